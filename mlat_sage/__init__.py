@@ -1,0 +1,35 @@
+"""List, name and compare the arithmetic types of multilattices.
+
+What this module exports is the public interface; the modules beneath it are not.
+"""
+
+import importlib
+from typing import Any
+
+from mlat_sage.base.version import __version__
+
+# Names load on first use, so that `mlat --help` starts neither numpy nor GAP.
+_EXPORTS = {
+    "base.errors": (
+        "BackendError",
+        "InputError",
+        "LimitError",
+        "MlatError",
+        "MlatWarning",
+        "RunError",
+        "UndecidedError",
+    ),
+}
+_HOME = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = sorted([*_HOME, "__version__"])
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,37 @@
+"""Sage's matrices, loaded when first asked for."""
+
+from fractions import Fraction
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+from mlat_sage.base.matrices import Rows
+
+
+@cache
+def sage() -> SimpleNamespace:
+    """The few Sage names that we use. The distributions must load before their modules."""
+    import passagemath_flint  # noqa: F401
+    import passagemath_modules  # noqa: F401
+    from sage.matrix.constructor import matrix
+    from sage.rings.integer_ring import ZZ
+    from sage.rings.rational_field import QQ
+
+    return SimpleNamespace(matrix=matrix, ZZ=ZZ, QQ=QQ)
+
+
+def integer_matrix(rows: Rows, columns: int = 0) -> Any:
+    """An immutable Sage matrix over ℤ. `columns` counts only where there are no rows."""
+    return _matrix(sage().ZZ, [[int(x) for x in row] for row in rows], columns)
+
+
+def rational_matrix(rows: Rows, columns: int = 0) -> Any:
+    """An immutable Sage matrix over ℚ, from ints, Fractions or our own "1/3" strings."""
+    field = sage().QQ
+    entries = [[field(Fraction(x).as_integer_ratio()) for x in row] for row in rows]
+    return _matrix(field, entries, columns)
+
+
+def _matrix(ring: Any, rows: list[list[Any]], columns: int) -> Any:
+    width = len(rows[0]) if rows else columns
+    return sage().matrix(ring, len(rows), width, [x for row in rows for x in row], immutable=True)

@@ -1,0 +1,1 @@
+"""Errors, limits, exact numbers and small integer matrices: what every layer needs."""

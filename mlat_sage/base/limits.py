@@ -1,0 +1,24 @@
+"""Limits on the size of input. docs/limits.md explains each."""
+
+from mlat_sage.base.errors import LimitError
+
+CATALOGUE_DIMENSION = 6
+DIMENSION = 24
+POINTS = 500
+ATOMS = 200_000
+LISTED_GROUP_ORDER = 250_000
+DIGITS = 200
+FILE_BYTES = 200_000_000
+
+
+def require_at_most(value: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse a size past its limit.
+
+    >>> require_at_most(30, DIMENSION, "the dimension")
+    Traceback (most recent call last):
+    mlat_sage.base.errors.LimitError: the dimension is 30, above the limit of 24
+    """
+    if value > limit:
+        shown = f"{value:,}" if value < 10**30 else "over 10^30"
+        ending = f"; {advice}" if advice else ""
+        raise LimitError(f"{what} is {shown}, above the limit of {limit:,}{ending}")

@@ -1,0 +1,1 @@
+"""The finite subgroups of GL(n, Z) up to conjugacy, with their names."""

@@ -1,0 +1,1 @@
+"""The mlat command: a thin layer over the library."""

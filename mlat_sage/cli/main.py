@@ -1,0 +1,89 @@
+"""Entry point: parse, dispatch, and turn errors into messages and exit codes."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from mlat_sage.base.errors import InputError, MlatError, UndecidedError
+from mlat_sage.base.version import __version__
+
+# Each is a module of this package with EXAMPLES, add_arguments(parser) and run(arguments).
+COMMANDS = {
+    "classify": "list every arithmetic type of a dimension and composition",
+    "identify": "name the type of each structure",
+    "compare": "decide whether two structures have the same type, with a proof",
+    "show": "rebuild one type from its label",
+    "solve": "solve the master equation for given generators, step by step",
+    "hierarchy": "order the types by symmetry breaking",
+    "project": "cut and project a multilattice to physical space",
+    "verify": "recheck a saved classification",
+    "doctor": "report versions, and what is missing",
+}
+
+BAD_INPUT = 2
+FAILED = 3
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="mlat",
+        description="List, name and compare the arithmetic types of multilattices.",
+        epilog="example:\n  mlat classify --dim 3 --points 2",
+        formatter_class=layout,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"mlat-sage {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=summary, formatter_class=layout, allow_abbrev=False
+        )
+        if name == chosen:
+            module = importlib.import_module(f"mlat_sage.cli.{name}")
+            module.add_arguments(command)
+            command.epilog = "examples:\n" + "\n".join(f"  {line}" for line in module.EXAMPLES)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"mlat: warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"mlat: error: {message}", file=sys.stderr)
+    return status
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if words is None else words
+    # Our matrices are tiny: a pool of BLAS threads only slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            arguments = _parser(words[0] if words else None).parse_args(words)
+            status: int = arguments.run(arguments)
+            sys.stdout.flush()
+            return status
+    except (InputError, UndecidedError) as error:
+        return _fail(error, BAD_INPUT)
+    except MlatError as error:
+        return _fail(error, FAILED)
+    except MemoryError:
+        return _fail("out of memory", FAILED)
+    except KeyboardInterrupt:
+        print("mlat: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+    except OSError as error:
+        return _fail(error, FAILED)

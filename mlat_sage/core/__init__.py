@@ -1,0 +1,1 @@
+"""The paper's objects: multilattices, triples (M, A, T), the master equation, symmetry."""

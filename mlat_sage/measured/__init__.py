@@ -1,0 +1,1 @@
+"""Symmetry of measured structures, within a tolerance."""

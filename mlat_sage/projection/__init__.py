@@ -1,0 +1,1 @@
+"""From a high-dimensional multilattice to physical space."""

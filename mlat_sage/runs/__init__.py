@@ -1,0 +1,1 @@
+"""Running independent tasks: local workers, Dask, and the resumable store."""

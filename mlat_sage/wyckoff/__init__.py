@@ -1,0 +1,1 @@
+"""The master equation solved orbit by orbit: space groups and their positions."""
