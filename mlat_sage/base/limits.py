@@ -9,6 +9,7 @@ ATOMS = 200_000
 LISTED_GROUP_ORDER = 250_000
 DIGITS = 200
 FILE_BYTES = 200_000_000
+JOBS = 256
 
 
 def require_at_most(value: int, limit: int, what: str, advice: str = "") -> None:
