@@ -19,6 +19,9 @@ _EXPORTS = {
         "RunError",
         "UndecidedError",
     ),
+    "core.multilattice": ("Multilattice",),
+    "core.symmetry_group": ("SymmetryGroup",),
+    "core.triples": ("Triple", "shift_action"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -1,8 +1,10 @@
 """Quadratic forms, from PARI. Call these on a process's main thread only."""
 
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+from mlat_sage.base.errors import BackendError
 from mlat_sage.base.matrices import IntMatrix, Rows
 
 _STACK_BYTES = 2**24
@@ -31,11 +33,38 @@ def reducing_basis(form: Rows) -> IntMatrix:
     return from_pari(to_pari(form).qflllgram())
 
 
-def automorphisms(form: Rows) -> tuple[int, list[IntMatrix]]:
-    """The order and generators of {M : MᵀFM = F}, for a reduced form with small entries.
+def integer_kernel(rows: Rows) -> IntMatrix:
+    """A basis, as rows, of the integer vectors that the matrix sends to zero."""
+    return tuple(tuple(map(int, column)) for column in to_pari(rows).matkerint())
 
-    >>> automorphisms([[2, -1], [-1, 2]])[0]
+
+def independent_rows(rows: Rows) -> list[int]:
+    """The numbers of some rows that form a basis of the row space."""
+    return [int(i) - 1 for i in to_pari(rows).matindexrank()[0]]
+
+
+def automorphisms(forms: Sequence[Rows]) -> tuple[int, list[IntMatrix]]:
+    """The order and generators of {M : MᵀFM = F for each form F}.
+
+    The first form must be positive and reduced, and all must have small entries.
+
+    >>> automorphisms([[[2, -1], [-1, 2]]])[0]
     12
     """
-    order, generators = to_pari(form).qfauto()
+    order, generators = _guarded(pari()([to_pari(form) for form in forms]).qfauto)
     return int(order), [from_pari(generator) for generator in generators]
+
+
+def isometry(first: Rows, second: Rows) -> IntMatrix | None:
+    """An X with first = Xᵀ·second·X, for reduced positive forms with small entries."""
+    found = _guarded(to_pari(first).qfisom, to_pari(second))
+    return None if found.type() == "t_INT" else from_pari(found)
+
+
+def _guarded(function: Callable[..., Any], *arguments: Any) -> Any:
+    from cypari2 import PariError
+
+    try:
+        return function(*arguments)
+    except PariError as error:
+        raise BackendError(f"PARI cannot handle this lattice: {error}") from error

@@ -1,10 +1,12 @@
 """Sage's matrices, loaded when first asked for."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
+from mlat_sage.backend import gap
 from mlat_sage.base.matrices import Rows
 
 
@@ -35,3 +37,12 @@ def rational_matrix(rows: Rows, columns: int = 0) -> Any:
 def _matrix(ring: Any, rows: list[list[Any]], columns: int) -> Any:
     width = len(rows[0]) if rows else columns
     return sage().matrix(ring, len(rows), width, [x for row in rows for x in row], immutable=True)
+
+
+def matrix_group(generators: Sequence[Rows]) -> Any:
+    """A Sage matrix group over ℤ, backed by GAP."""
+    matrices = [integer_matrix(rows) for rows in generators]
+    gap.session()
+    from sage.groups.matrix_gps.finitely_generated import MatrixGroup
+
+    return MatrixGroup(matrices)

@@ -89,9 +89,7 @@ def inverse(rows: Rows) -> Matrix:
     work = [[*row, *unit] for row, unit in zip(numerators, identity(size), strict=True)]
     if not _eliminate(work, size):
         raise ZeroDivisionError("the matrix is singular")
-    return frozen(
-        (Fraction(x * scale, row[i]) for x in row[size:]) for i, row in enumerate(work)
-    )
+    return frozen((Fraction(x * scale, row[i]) for x in row[size:]) for i, row in enumerate(work))
 
 
 def integral(rows: Rows) -> IntMatrix:

@@ -1,0 +1,3 @@
+ReadPackage("mlat", "lib/groups.gd");
+ReadPackage("mlat", "lib/permutations.gd");
+ReadPackage("mlat", "lib/catalogue.gd");

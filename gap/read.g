@@ -1,0 +1,3 @@
+ReadPackage("mlat", "lib/groups.gi");
+ReadPackage("mlat", "lib/permutations.gi");
+ReadPackage("mlat", "lib/catalogue.gi");

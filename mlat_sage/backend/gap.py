@@ -1,0 +1,66 @@
+"""GAP, with our package from gap/ loaded. Call these on a process's main thread only."""
+
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mlat_sage.base.errors import BackendError
+
+
+def package_directory() -> Path:
+    """Our GAP package: inside the installed package, or beside it in a checkout."""
+    python_package = Path(__file__).resolve().parents[1]
+    installed = python_package / "gap"
+    return installed if installed.is_dir() else python_package.parent / "gap"
+
+
+@cache
+def session() -> Any:
+    """libgap, started on first use."""
+    import passagemath_gap  # noqa: F401
+    from sage.libs.gap.libgap import libgap
+
+    libgap.SetPackagePath("mlat", str(package_directory()))
+    if str(libgap.LoadPackage("mlat", False)) != "true":
+        raise BackendError("GAP cannot load the package mlat; `mlat doctor` says what is missing")
+    return libgap
+
+
+def call_for_object(function: str, *arguments: Any) -> Any:
+    """Call a GAP function, named by us, on plain data or GAP objects."""
+    libgap = session()
+    from sage.libs.gap.util import GAPError
+
+    try:
+        return libgap.get_global(function)(*map(_to_gap, arguments))
+    except GAPError as error:
+        raise BackendError(f"GAP failed in {function}: {error}") from error
+
+
+def call(function: str, *arguments: Any) -> Any:
+    """The same, for a result made of lists, records, rationals, booleans, strings and fail."""
+    return _from_gap(call_for_object(function, *arguments))
+
+
+def _to_gap(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return session()(value.numerator) / value.denominator
+    if isinstance(value, list | tuple):
+        return [x if type(x) is int else _to_gap(x) for x in value]
+    return value
+
+
+def _from_gap(value: Any) -> Any:
+    kind = type(value).__name__.removeprefix("GapElement_")
+    if kind == "Integer":
+        return int(value)
+    if kind == "Rational":
+        return Fraction(int(value.NumeratorRat()), int(value.DenominatorRat()))
+    if kind == "Boolean":
+        return {"true": True, "false": False, "fail": None}[str(value)]
+    if kind == "String":
+        return str(value)
+    if kind == "Record":
+        return {str(name): _from_gap(entry) for name, entry in value}
+    return [_from_gap(entry) for entry in value]

@@ -1,0 +1,110 @@
+"""Numbers, matrices and tables as text, LaTeX and HTML. Users' words always stay text."""
+
+import html
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from mlat_sage.base.matrices import Rows
+
+_LATEX_TEXT = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "\n": " ",
+}
+
+
+def latex_text(text: object) -> str:
+    r"""Text that LaTeX prints as it stands.
+
+    >>> print(latex_text(r"3d_2_i \input"))
+    3d\_2\_i \textbackslash{}input
+    """
+    return "".join(_LATEX_TEXT.get(character, character) for character in str(text))
+
+
+def printable(text: object) -> str:
+    """Text with no control characters, which would steer a terminal or break a row."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def number(value: Any) -> str:
+    """A rational number in LaTeX."""
+    exact = Fraction(value)
+    if exact.denominator == 1:
+        return str(exact)
+    sign = "-" if exact < 0 else ""
+    return rf"{sign}\frac{{{abs(exact.numerator)}}}{{{exact.denominator}}}"
+
+
+def array(cells: Sequence[Sequence[str]]) -> str:
+    """Cells that are LaTeX already, in round brackets."""
+    if not cells or not cells[0]:
+        return "()"
+    body = r" \\ ".join(" & ".join(row) for row in cells)
+    return rf"\left(\begin{{array}}{{{'r' * len(cells[0])}}}{body}\end{{array}}\right)"
+
+
+def matrix(rows: Rows) -> str:
+    """A rational matrix in LaTeX."""
+    return array([[number(x) for x in row] for row in rows])
+
+
+def displayed(latex: str) -> str:
+    """Mathematics as a notebook wants it."""
+    return rf"$\displaystyle {latex}$"
+
+
+def linear_form(constant: Any, terms: Iterable[tuple[Any, str]], as_latex: bool = False) -> str:
+    """A constant plus multiples of named parameters.
+
+    >>> linear_form("1/2", [(-1, "t1"), (0, "t2"), (2, "t3")])
+    '1/2-t1+2t3'
+    """
+    show = number if as_latex else str
+    text = show(Fraction(constant)) if Fraction(constant) else ""
+    for coefficient, name in terms:
+        if coefficient:
+            sign = "-" if coefficient < 0 else "+" if text else ""
+            text += sign + ("" if abs(coefficient) == 1 else show(abs(coefficient))) + name
+    return text or "0"
+
+
+def text_table(rows: Sequence[Sequence[object]]) -> str:
+    """Rows in aligned columns.
+
+    >>> print(text_table([("label", "order"), ("3d_2_i", 2)]))
+    label   order
+    3d_2_i  2
+    """
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in cells
+    )
+
+
+def html_text(text: object) -> str:
+    """Text that neither a browser nor MathJax interprets."""
+    return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(str(text))}</span>'
+
+
+def html_math(latex: str) -> str:
+    return f"${html.escape(latex)}$"
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table of cells that are HTML already."""
+
+    def line(cells: Sequence[str], tag: str) -> str:
+        inner = "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in cells)
+        return f"<tr>{inner}</tr>"
+
+    head = f"<thead>{line(header, 'th')}</thead>" if header else ""
+    return f"<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"

@@ -1,0 +1,105 @@
+"""A finite group of integer matrices with its elements listed."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mlat_sage.base import limits
+from mlat_sage.base.arrays import IntArray, int_array, row_keys, times
+
+
+class WordTree:
+    """Each element but the identity, number 0, as a generator times an earlier element.
+
+    Groups whose generators satisfy the same relations share one tree, and so one numbering.
+    """
+
+    def __init__(self, generators: IntArray) -> None:
+        frontier = np.eye(generators.shape[1], dtype=np.int64)[None]
+        number = {row_keys(frontier)[0]: 0}
+        self.levels: list[tuple[IntArray, IntArray]] = []
+        images: list[IntArray] = []
+        while len(frontier):
+            start, known = len(number) - len(frontier), len(number)
+            products = times(generators[:, None], frontier).reshape(-1, *frontier.shape[1:])
+            found = int_array([number.setdefault(key, len(number)) for key in row_keys(products)])
+            require_listable(len(number))
+            images.append(found.reshape(len(generators), -1))
+            values, places = np.unique(found, return_index=True)
+            places = places[values >= known]
+            if len(places):
+                self.levels.append((places // len(frontier), start + places % len(frontier)))
+            frontier = products[places]
+        self.order = len(number)
+        self.left_multiplication = np.concatenate(images, axis=1)
+
+    def evaluate(self, generators: IntArray) -> IntArray:
+        """All elements, for any square matrices that satisfy the same relations."""
+        size = generators.shape[1]
+        elements = np.empty((self.order, size, size), dtype=np.int64)
+        elements[0], done = np.eye(size, dtype=np.int64), 1
+        for letters, parents in self.levels:
+            elements[done : done + len(letters)] = times(generators[letters], elements[parents])
+            done += len(letters)
+        return elements
+
+    @cached_property
+    def _steps(self) -> list[tuple[int, int]]:
+        pairs = (zip(a.tolist(), b.tolist(), strict=True) for a, b in self.levels)
+        return [(0, 0), *(step for level in pairs for step in level)]
+
+    def word(self, element: int) -> list[int]:
+        """Generators whose product, left to right, is the element."""
+        letters = []
+        while element:
+            letter, element = self._steps[element]
+            letters.append(letter)
+        return letters
+
+
+class FiniteGroup:
+    """The group of some matrices that are known to generate a finite one.
+
+    >>> FiniteGroup([[[0, -1], [1, 0]], [[1, 0], [0, -1]]]).order
+    8
+    """
+
+    def __init__(self, generators: Any, tree: WordTree | None = None) -> None:
+        self.generators = int_array(generators)
+        self.dimension: int = self.generators.shape[1]
+        self.tree = tree or WordTree(self.generators)
+        self.order = self.tree.order
+
+    @cached_property
+    def elements(self) -> IntArray:
+        return self.tree.evaluate(self.generators)
+
+    @cached_property
+    def _numbers(self) -> dict[bytes, int]:
+        return {key: number for number, key in enumerate(row_keys(self.elements))}
+
+    def numbers_of(self, candidates: IntArray) -> list[int]:
+        """The number of each matrix, or −1 where it is no element."""
+        return [self._numbers.get(key, -1) for key in row_keys(candidates)]
+
+
+def require_listable(order: int) -> None:
+    limits.require_at_most(
+        order,
+        limits.LISTED_GROUP_ORDER,
+        "the number of elements found in this group",
+        "only symmetry_group() works from generators alone",
+    )
+
+
+def few_generators(candidates: Sequence[Any], order: int) -> list[Any]:
+    """Some of the matrices given that generate their whole group, which has this order."""
+    chosen: list[Any] = []
+    group = FiniteGroup([np.eye(len(candidates[0]), dtype=np.int64)])
+    array = int_array(candidates)
+    while group.order < order:
+        chosen.append(candidates[group.numbers_of(array).index(-1)])
+        group = FiniteGroup(chosen)
+    return chosen
