@@ -19,6 +19,7 @@ _EXPORTS = {
         "RunError",
         "UndecidedError",
     ),
+    "catalogue.noncrystallographic": ("NamedLattice", "named_lattice"),
     "core.multilattice": ("Multilattice",),
     "core.symmetry_group": ("SymmetryGroup",),
     "core.triples": ("Triple", "shift_action"),
