@@ -1,3 +1,6 @@
 ReadPackage("mlat", "lib/groups.gd");
 ReadPackage("mlat", "lib/permutations.gd");
 ReadPackage("mlat", "lib/catalogue.gd");
+ReadPackage("mlat", "lib/subgroups.gd");
+ReadPackage("mlat", "lib/carat.gd");
+ReadPackage("mlat", "lib/normalizers.gd");

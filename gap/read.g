@@ -1,3 +1,6 @@
 ReadPackage("mlat", "lib/groups.gi");
 ReadPackage("mlat", "lib/permutations.gi");
 ReadPackage("mlat", "lib/catalogue.gi");
+ReadPackage("mlat", "lib/subgroups.gi");
+ReadPackage("mlat", "lib/carat.gi");
+ReadPackage("mlat", "lib/normalizers.gi");

@@ -1,5 +1,7 @@
 """GAP, with our package from gap/ loaded. Call these on a process's main thread only."""
 
+import atexit
+import signal
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -24,6 +26,8 @@ def session() -> Any:
     libgap.SetPackagePath("mlat", str(package_directory()))
     if str(libgap.LoadPackage("mlat", False)) != "true":
         raise BackendError("GAP cannot load the package mlat; `mlat doctor` says what is missing")
+    # libgap never runs GAP's own exit functions, which remove its temporary folders.
+    atexit.register(libgap.get_global("MlatCleanUp"))
     return libgap
 
 
@@ -41,6 +45,17 @@ def call_for_object(function: str, *arguments: Any) -> Any:
 def call(function: str, *arguments: Any) -> Any:
     """The same, for a result made of lists, records, rationals, booleans, strings and fail."""
     return _from_gap(call_for_object(function, *arguments))
+
+
+def call_using_carat(function: str, *arguments: Any) -> Any:
+    """`call`, for a function that may start CARAT. An interrupt leaves no process or folder."""
+    try:
+        return call(function, *arguments)
+    finally:
+        call_for_object("MlatCleanUp")
+        # Starting a program installs the SIGCHLD handler of GAP's IO package, which cannot give
+        # way to the default one again. Under it, subprocess reports every exit status as 0.
+        signal.signal(signal.SIGCHLD, signal.getsignal(signal.SIGCHLD) or signal.SIG_DFL)
 
 
 def _to_gap(value: Any) -> Any:
