@@ -26,7 +26,8 @@ def cache_directory() -> Path:
 
 def cached(namespace: str, key: Any, compute: Callable[[], Any]) -> Any:
     """The value of `compute()` as JSON gives it back, computed once for each key and release."""
-    name = hashlib.sha256(json.dumps([__version__, namespace, key]).encode()).hexdigest()
+    identity = json.dumps([__version__, namespace, key], sort_keys=True)
+    name = hashlib.sha256(identity.encode()).hexdigest()
     path = cache_directory() / namespace / name
     with suppress(OSError):
         checksum, _, body = path.read_bytes().partition(b"\n")

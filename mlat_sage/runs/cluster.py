@@ -4,13 +4,13 @@ import asyncio
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from mlat_sage.base.errors import InputError, RunError
 from mlat_sage.base.extras import require_extra
 from mlat_sage.base.version import __version__
-from mlat_sage.runs import remote
 from mlat_sage.runs.board import Board
 from mlat_sage.runs.worker import Reply, describe, failure, refusal
 
@@ -20,6 +20,21 @@ _NO_WORKERS_SECONDS = 120
 _CENSUS_SECONDS = 1
 # Enough to hide the trip to the scheduler, yet few enough to bound the results in the cluster.
 _TASKS_PER_THREAD = 8
+
+
+def _remote(name: str) -> Callable[..., Any]:
+    """A function of `remote`, imported only when called.
+
+    Dask ships a nested function by value. A reference to our package would kill any worker
+    that lacks it, as the worker read the task.
+    """
+
+    def call(*arguments: Any) -> Any:
+        from mlat_sage.runs import remote
+
+        return getattr(remote, name)(*arguments)
+
+    return call
 
 
 class Cluster:
@@ -115,7 +130,7 @@ class Cluster:
         reply: Reply
         try:
             reply = await client.submit(
-                remote.answer,
+                _remote("answer"),
                 *self._arguments,
                 self._board.tasks[index],
                 key=f"mlat-{self._run}-{self._submitted}",
@@ -125,8 +140,8 @@ class Cluster:
             reply = failure("Dask workers keep dying while they hold it")
         except Exception as error:
             cause = RunError(
-                f"the Dask cluster cannot run our tasks ({describe(error)}); its scheduler and "
-                f"every worker need mlat-sage {__version__}"
+                f"the Dask cluster cannot run our tasks ({describe(error)}); "
+                f"every worker needs mlat-sage {__version__}"
             )
             reply = refusal(cause if client.status == "running" else self._lost())
         self._board.report(index, reply)
@@ -136,7 +151,7 @@ class Cluster:
             # Dask cannot stop a running task, but we can stop the process under it.
             with suppress(Exception):
                 async with asyncio.timeout(_CONNECT_SECONDS):
-                    await client.run(remote.end, self._run, on_error="ignore")
+                    await client.run(_remote("end"), self._run, on_error="ignore")
         with suppress(Exception):
             async with asyncio.timeout(_CONNECT_SECONDS):
                 await client.close()

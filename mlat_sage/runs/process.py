@@ -48,7 +48,7 @@ class Worker:
             except OSError as error:
                 raise RunError(f"cannot start a worker process: {error}") from error
             self._finalizer = weakref.finalize(self, cleanup.pop_all().close)
-        self._finalizer.atexit = False  # type: ignore[misc]
+        self._finalizer.atexit = False
 
     def _start(self, name: str, version: str, cleanup: ExitStack) -> None:
         # GAP's temporary folders go in here too, so a killed worker leaves none.
@@ -145,7 +145,8 @@ class Worker:
 def _import_path() -> list[str]:
     # The empty entry means the current folder, which may have changed since we were imported.
     home = str(Path(__file__).resolve().parents[2])
-    return [*(entry for entry in sys.path if entry and isinstance(entry, str)), home]
+    entries = [entry for entry in sys.path if entry and isinstance(entry, str)]
+    return entries if home in entries else [home, *entries]
 
 
 def _end_group(processes: list[subprocess.Popen[bytes]]) -> None:

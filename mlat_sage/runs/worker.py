@@ -96,9 +96,14 @@ def serve(channel: int, name: str, version: str) -> None:
             function = _load(name, version)
         except RunError as error:
             send(*refusal(error))
-            return
-        send(READY, b"")
-        for request in requests:
-            # Output goes to a log, which need only hold the last words of the current task.
-            os.ftruncate(2, 0)
-            send(*_answer(function, request.decode()))
+        else:
+            send(READY, b"")
+            for request in requests:
+                # Output goes to a log, which need only hold the last words of the current task.
+                os.ftruncate(2, 0)
+                kind, body = _answer(function, request.decode())
+                send(kind, body)
+                if kind != RESULT:
+                    break
+        # Start nothing after a failure. To leave with requests unread could lose the reply.
+        requests.read()

@@ -1,0 +1,166 @@
+"""A real scheduler and worker processes, all on the loopback interface."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+
+import psutil
+import pytest
+from runs.toys import (
+    JOB,
+    all_dead,
+    answers,
+    attempts,
+    environment,
+    gap_group_order,
+    perform,
+    pids,
+    run,
+    toys,
+    wait_until,
+)
+
+from mlat_sage.base.errors import BackendError, InputError, LimitError, RunError
+from mlat_sage.runs.runner import RunOptions, run_tasks
+
+pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def dask_cluster(folder, workers):
+    """The address, and the processes with the scheduler first."""
+    contact = folder / "scheduler.json"
+    processes = []
+
+    def start(program, *words):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, *words]
+        processes.append(
+            subprocess.Popen(
+                [*command, "--scheduler-file", contact],
+                cwd=folder,
+                env=environment(TMPDIR=str(folder)),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+        )
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(workers):
+            start("worker", "--no-nanny", "--nthreads", "1")
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        yield json.loads(contact.read_text())["address"], processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with dask_cluster(tmp_path_factory.mktemp("dask"), workers=1) as (address, _):
+        yield address
+
+
+def test_a_run_survives_a_killed_worker_and_reports_a_killed_scheduler(tmp_path, log):
+    with dask_cluster(tmp_path, workers=2) as (address, processes):
+        scheduler, victim, _ = processes
+        gate = tmp_path / "gate"
+        # Two tasks that block at once must be on different workers.
+        tasks = toys(60, log=log, after=gate)
+        for task in tasks[:10]:
+            del task["after"]
+        options = RunOptions(scheduler=address, store=tmp_path / "run.db")
+        with closing(run_tasks(perform, tasks, JOB, options)) as results:
+            wait_until(lambda: sum(n >= 10 for n in attempts(log)) == 2)
+            orphans = [child.pid for child in psutil.Process(victim.pid).children()]
+            assert pids(log) & set(orphans)
+            victim.kill()
+            wait_until(lambda: all_dead(orphans))
+            gate.touch()
+            assert list(results) == answers(tasks)
+        assert len(attempts(log)) > 60
+        assert all_dead(pids(log))
+
+        results = run_tasks(perform, toys(1, log=log, fault="hang"), JOB, RunOptions(1, address))
+        wait_until(lambda: not all_dead(pids(log)))
+        scheduler.kill()
+        with pytest.raises(RunError, match="lost the connection"):
+            next(results)
+    assert run(tasks, scheduler=address, store=options.store) == answers(tasks)
+
+
+def test_gap_runs_on_a_cluster(address):
+    results = run_tasks(gap_group_order, [4, 5], JOB, RunOptions(scheduler=address))
+    assert list(results) == ["24", "120"]
+
+
+def test_faults_are_handled_as_they_are_locally(address, log):
+    tasks = toys(4, log=log)
+    tasks[1] |= {"fault": "segfault", "times": 2}
+    assert run(tasks, scheduler=address) == answers(tasks)
+    assert attempts(log).count(1) == 3
+    with pytest.raises(RunError, match=r"task 1 of 1.*no answer within"):
+        run(toys(1, fault="hang"), scheduler=address, task_timeout=0.1)
+    with pytest.raises(LimitError, match="refused on purpose"):
+        run(toys(1, fault="LimitError"), scheduler=address)
+
+
+def test_closing_the_results_frees_the_cluster(address, log):
+    results = run_tasks(perform, toys(9, log=log, fault="hang"), JOB, RunOptions(1, address))
+    wait_until(lambda: pids(log))
+    results.close()
+    assert run(toys(1), scheduler=address) == answers(toys(1))
+    assert len(attempts(log)) == 1
+    assert all_dead(pids(log))
+
+
+def test_a_run_can_start_from_any_thread(address):
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(run, toys(5), scheduler=address) for _ in range(2)]
+    assert [future.result() for future in runs] == [answers(toys(5))] * 2
+
+
+def test_workers_of_another_release_are_refused(address, monkeypatch, log):
+    monkeypatch.setattr("mlat_sage.runs.cluster.__version__", "0.0.1")
+    with pytest.raises(RunError, match=r"has mlat-sage .*, but this run uses 0\.0\.1"):
+        run(toys(2, log=log), scheduler=address)
+    assert attempts(log) == []
+
+
+def test_a_worker_without_the_package_is_reported_and_survives(tmp_path):
+    (tmp_path / "mlat_sage.py").write_text("raise ModuleNotFoundError('mlat_sage')")
+    with dask_cluster(tmp_path, 1) as (address, _):
+        for _ in range(2):
+            with pytest.raises(
+                RunError, match=r"ModuleNotFoundError.*every worker needs mlat-sage"
+            ):
+                run(toys(1), scheduler=address)
+
+
+def test_a_scheduler_without_workers_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("mlat_sage.runs.cluster._NO_WORKERS_SECONDS", 0.5)
+    with dask_cluster(tmp_path, 0) as (address, _), pytest.raises(RunError, match="no workers"):
+        run(toys(1), scheduler=address)
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_address_without_a_scheduler_is_refused(listening, monkeypatch):
+    monkeypatch.setattr("mlat_sage.runs.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listening:
+            silent.listen()
+        with pytest.raises(InputError, match=r"no Dask scheduler answers at 127\.0\.0\.1"):
+            run(toys(1), scheduler=f"127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_missing_extra_names_its_install_command(address, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(BackendError, match=r"pip install .*\[dask\]"):
+        run(toys(1), scheduler=address)
