@@ -20,7 +20,14 @@ _EXPORTS = {
         "UndecidedError",
     ),
     "catalogue.noncrystallographic": ("NamedLattice", "named_lattice"),
+    "core.groups": (
+        "centralizer",
+        "normalizer",
+        "permutation_representations",
+        "subgroup_classes",
+    ),
     "core.multilattice": ("Multilattice",),
+    "core.solution": ("Solution",),
     "core.symmetry_group": ("SymmetryGroup",),
     "core.triples": ("Triple", "shift_action"),
 }

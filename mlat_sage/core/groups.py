@@ -1,12 +1,21 @@
-"""Finite subgroups of GL(n, ℤ), as users give them."""
+"""Finite subgroups of GL(n, ℤ): their subgroups, actions, normalizers and centralizers.
 
+GAP computes these. Matrices act on columns. A group is a list of generators, or a matrix group
+of Sage or GAP.
+"""
+
+import numbers
+from collections.abc import Sequence
 from typing import Any
 
+from mlat_sage.backend import gap, sage
 from mlat_sage.base import limits, matrices
-from mlat_sage.base.errors import InputError
+from mlat_sage.base.errors import InputError, LimitError, UndecidedError
 from mlat_sage.base.matrices import IntMatrix
-from mlat_sage.base.numbers import to_list
+from mlat_sage.base.numbers import to_integer, to_list
 from mlat_sage.core import forms
+from mlat_sage.core.actions import Action, Numbering, kinds_of
+from mlat_sage.core.finite_group import require_listable
 from mlat_sage.core.symmetry_group import SymmetryGroup
 from mlat_sage.core.triples import to_unimodular
 
@@ -53,3 +62,98 @@ def _to_generator(value: Any, what: str) -> IntMatrix:
     rows = to_list(value, what)
     limits.require_at_most(len(rows), limits.DIMENSION, "the dimension")
     return to_unimodular(rows, what)
+
+
+def to_point_counts(points: Any) -> tuple[int, ...]:
+    """The number of points of each species, from a list of them or a single number."""
+    single = isinstance(points, numbers.Number | str) or type(points).__name__.endswith("Integer")
+    given = [points] if single else to_list(points, "points")
+    counts = tuple(to_integer(count, "the number of points") for count in given)
+    if not counts or min(counts) < 1:
+        raise InputError("the number of points must be at least 1, for each species")
+    limits.require_at_most(sum(counts), limits.POINTS, "the number of points")
+    return counts
+
+
+def subgroup_classes(group: Any) -> list[Any]:
+    """One subgroup from each conjugacy class in the group, largest first, as Sage matrix groups.
+
+    >>> square = [[[0, -1], [1, 0]], [[1, 0], [0, -1]]]
+    >>> [subgroup.order() for subgroup in subgroup_classes(square)]
+    [8, 4, 4, 4, 2, 2, 2, 1]
+    """
+    reduced, basis = forms.reduced_generators(to_generators(group))
+    require_listable(gap.call("MlatGroupOrder", reduced))
+    return [
+        sage.matrix_group(_out_of_basis(generators, basis))
+        for generators in gap.call("MlatSubgroupClasses", reduced)
+    ]
+
+
+def permutation_representations(group: Any, points: Any) -> list[Action]:
+    """The actions of the group on some points, up to renumbering: a permutation for each generator.
+
+    `points` is a number, or one number for each species. The points are then numbered species by
+    species, and never mixed.
+
+    >>> permutation_representations([[[0, -1], [1, -1]]], 3)
+    [((0, 1, 2),), ((1, 2, 0),)]
+    >>> len(permutation_representations([[[-1]]], [2, 2]))
+    4
+    """
+    composition = to_point_counts(points)
+    return actions_of(forms.reduced_generators(to_generators(group))[0], composition)
+
+
+def actions_of(generators: Sequence[IntMatrix], composition: Sequence[int]) -> list[Action]:
+    """The same for checked input, each action in its standard numbering, and sorted."""
+    found = gap.call("MlatPermutationRepresentations", generators, composition, limits.ACTIONS)
+    if found is None:
+        raise LimitError(
+            f"the group has more than {limits.ACTIONS:,} actions on these points; "
+            "classify with --group lists its types without visiting each"
+        )
+    kinds = kinds_of(composition)
+    return sorted({Numbering(action, kinds).standard for action in found})
+
+
+def normalizer(group: Any) -> Any:
+    """The normalizer in GL(n, ℤ), as a Sage matrix group. It is often infinite.
+
+    >>> normalizer([[[0, -1], [1, -1]]]).order()
+    12
+    """
+    return sage.matrix_group(normalizer_generators(to_generators(group)))
+
+
+def centralizer(group: Any) -> Any:
+    """The centralizer in GL(n, ℤ), as a Sage matrix group. It is often infinite.
+
+    >>> centralizer([[[0, -1], [1, -1]]]).order()
+    6
+    """
+    return sage.matrix_group(centralizer_generators(to_generators(group)))
+
+
+def normalizer_generators(generators: Sequence[IntMatrix]) -> list[IntMatrix]:
+    return _from_carat("MlatNormalizer", generators)
+
+
+def centralizer_generators(generators: Sequence[IntMatrix]) -> list[IntMatrix]:
+    return _from_carat("MlatCentralizer", generators)
+
+
+def _from_carat(function: str, generators: Sequence[IntMatrix]) -> list[IntMatrix]:
+    # GAP reduces too, but first lists orbits of vectors, which a skewed basis makes long.
+    reduced, basis = forms.reduced_generators(generators)
+    found = gap.call_using_carat(function, reduced, limits.NORMALIZER_SECONDS)
+    if found is None:
+        raise UndecidedError(
+            f"CARAT did not find the normalizer of this group in {limits.NORMALIZER_SECONDS} s"
+        )
+    return _out_of_basis(found, basis)
+
+
+def _out_of_basis(found: Sequence[IntMatrix], basis: IntMatrix) -> list[IntMatrix]:
+    back = matrices.unimodular_inverse(basis)
+    return [matrices.product(basis, m, back) for m in found]

@@ -1,0 +1,2 @@
+LoadPackage("mlat");
+TestDirectory(DirectoriesPackageLibrary("mlat", "tst"), rec(exitGAP := true));

@@ -1,0 +1,200 @@
+"""A whole classification by the paper's route, as a second opinion on `classify`.
+
+For every ℤ-class H and every action of H on the points, one diagonal form gives all solutions.
+Those whose generic member has exactly the group H are kept, up to the equivalence of section 5.
+No space group, Wyckoff position or label is used, and the normalizers are computed afresh.
+"""
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from mlat_sage.base import limits, matrices
+from mlat_sage.base.arrays import IntArray, int_array, row_keys, scattered, times
+from mlat_sage.base.congruences import diagonalise
+from mlat_sage.base.errors import BackendError
+from mlat_sage.base.matrices import IntMatrix, Rows, frozen
+from mlat_sage.catalogue import tables
+from mlat_sage.core import forms
+from mlat_sage.core.actions import Action, Numbering, along_word, kinds_of
+from mlat_sage.core.equivalence import Conjugators, leaders, renumberings
+from mlat_sage.core.family import Family, Metrics, generic_member
+from mlat_sage.core.finite_group import FiniteGroup
+from mlat_sage.core.groups import actions_of, normalizer_generators
+from mlat_sage.core.lattice_group import group_of_forms
+from mlat_sage.core.multilattice import Multilattice
+from mlat_sage.core.solution_set import SolutionSet, system_rows
+from mlat_sage.runs.runner import RunOptions, run_tasks
+
+Normalizing = Callable[[Sequence[IntMatrix]], Sequence[IntMatrix]]
+
+_PROBE_STEPS = 10_007
+
+
+def catalogue_groups(dimension: int, family: str | None = None) -> list[list[Rows]]:
+    """Generators of every ℤ-class, or those of one crystal family, ℚ-class by ℚ-class."""
+    chosen = (q for q in tables.q_classes(dimension) if family in (None, q.family))
+    return [[z_class.generators for z_class in q_class.z_classes] for q_class in chosen]
+
+
+def paper_route(
+    batches: Sequence[Sequence[Rows]], composition: Sequence[int], options: RunOptions | None = None
+) -> Iterator[Multilattice]:
+    """A generic member of each type whose point group is in a batch. Species count from 0.
+
+    No two of the groups may be conjugate in GL(n, ℤ).
+
+    >>> len(list(paper_route(catalogue_groups(2), [2])))
+    5
+    """
+    tasks = [{"groups": batch, "composition": composition} for batch in batches]
+    weights = [len(batch) for batch in batches]
+    with closing(run_tasks(solve_batch, tasks, {}, options or RunOptions(), weights)) as results:
+        for text in results:
+            yield from map(Multilattice.from_dict, json.loads(text))
+
+
+def solve_batch(task: Mapping[str, Any]) -> str:
+    found = (types_of_group(group, task["composition"]) for group in task["groups"])
+    return json.dumps([member.to_dict() for members in found for member in members])
+
+
+def types_of_group(
+    generators: Sequence[Rows],
+    composition: Sequence[int],
+    normalizing: Normalizing = normalizer_generators,
+) -> Iterator[Multilattice]:
+    """A generic member of each type with exactly this point group."""
+    group, kinds = _PointGroup(generators, normalizing), kinds_of(composition)
+    reached: set[Action] = set()
+    for action in group.actions(tuple(composition)):
+        if action in reached:
+            continue
+        solutions = _solve(group.generators, action, kinds)
+        least = leaders(solutions, renumberings(Numbering(action, kinds), solutions.dimension))
+        # The normalizer is the dearest step, so it waits until there is a type to compare.
+        if not any(group.is_full_group(solutions.family(k)) for k in _leading(least)):
+            continue
+        pairs, equivalent = group.conjugators.pairs(action, kinds)
+        reached |= equivalent
+        for number in _leading(leaders(solutions, pairs)):
+            if group.is_full_group(solutions.family(number)):
+                yield group.witness(solutions.family(number))
+
+
+def _leading(least: IntArray) -> list[int]:
+    return list(map(int, np.flatnonzero(least == np.arange(len(least)))))
+
+
+def _solve(generators: Sequence[IntMatrix], action: Action, kinds: Sequence[int]) -> SolutionSet:
+    size = len(generators[0])
+    # Sage's Smith form gives the same solutions, at several times the cost.
+    form = diagonalise(system_rows(generators, action), size * (len(kinds) - 1), with_left=False)
+    solutions = SolutionSet(form.factors, form.right, size, kinds)
+    limits.require_at_most(
+        solutions.count, limits.RECOUNT_SOLUTIONS, "the number of solutions of one equation"
+    )
+    return solutions
+
+
+class _PointGroup:
+    def __init__(self, generators: Sequence[Rows], normalizing: Normalizing) -> None:
+        self.generators = forms.reduced_generators(generators)[0]
+        self._group = FiniteGroup(self.generators)
+        self._normalizing = normalizing
+
+    def actions(self, composition: tuple[int, ...]) -> list[Action]:
+        if composition not in ((1,), (2,)):
+            return _actions(_Relations(self._group), composition)
+        # Inversion through the centre keeps one point, and swaps two like ones.
+        (inversion,) = self._group.numbers_of(-self._group.elements[:1])
+        if inversion == -1:
+            return []
+        word = self._group.tree.word(inversion)
+        found = _actions(_Relations(self._group), composition)
+        return [a for a in found if along_word(a, word)[0] == composition[0] - 1]
+
+    @cached_property
+    def conjugators(self) -> Conjugators:
+        return Conjugators(self.generators, self._normalizing(self.generators))
+
+    @cached_property
+    def _metrics(self) -> Metrics:
+        return Metrics(self.generators)
+
+    @cached_property
+    def _others(self) -> IntArray:
+        """One matrix from each coset of the group in its Bravais group, but its own."""
+        kept = (forms.invariant_form(self.generators), *forms.form_space(self.generators))
+        elements = _bravais_elements(kept)
+        covered, chosen = set(row_keys(self._group.elements)), []
+        for number, key in enumerate(row_keys(elements)):
+            if key not in covered:
+                covered.update(row_keys(times(elements[number], self._group.elements)))
+                chosen.append(number)
+        return elements[chosen]
+
+    def is_full_group(self, family: Family) -> bool:
+        """Whether the family is essential, and no other matrix keeps all of its members."""
+        if family.coinciding() or family.translation():
+            return False
+        suspects = _perhaps_keeping(family, self._others)
+        return not any(family.is_kept_by(matrix.tolist()) for matrix in suspects)
+
+    def witness(self, family: Family) -> Multilattice:
+        cell, order = generic_member(family, self._metrics)
+        if order != self._group.order:
+            raise BackendError("PARI found two different Bravais groups for one point group")
+        return Multilattice._of(cell.gram, cell.points, cell.kinds)
+
+
+class _Relations:
+    """A group as a key: equal where the generators satisfy the same relations, and so act alike."""
+
+    def __init__(self, group: FiniteGroup) -> None:
+        self.generators = [frozen(m) for m in group.generators.tolist()]
+        self._table = group.order, group.tree.left_multiplication.tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._table)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Relations) and self._table == other._table
+
+
+@lru_cache(maxsize=64)
+def _actions(relations: _Relations, composition: tuple[int, ...]) -> list[Action]:
+    return actions_of(relations.generators, composition)
+
+
+@lru_cache(maxsize=64)
+def _bravais_elements(kept: tuple[IntMatrix, ...]) -> IntArray:
+    return FiniteGroup(group_of_forms(kept)[1]).elements
+
+
+def _perhaps_keeping(family: Family, candidates: IntArray) -> IntArray:
+    """The matrices that keep a hash of one member: all that keep the family, and seldom more."""
+    if not len(candidates):
+        return candidates
+    modulus, size = family.scale * _PROBE_STEPS, candidates.shape[1]
+    values = (scattered(len(family.slopes[0])) % _PROBE_STEPS).tolist()
+    weights = [_PROBE_STEPS, *(family.scale * value for value in values)]
+    member = int_array(
+        [
+            [x % modulus for x in matrices.apply(matrices.transpose([point, *slope]), weights)]
+            for point, slope in zip(family.base, family.slopes, strict=True)
+        ]
+    )
+    salt = int_array(family.kinds) + 1
+
+    def hashed(point_sets: IntArray) -> IntArray:
+        mixed = (point_sets % modulus) @ scattered(size) + salt
+        return np.asarray((mixed * (mixed >> 29)).sum(axis=1))
+
+    translates = hashed(member[None] - member[:, None])
+    images = hashed(times(member, candidates.transpose(0, 2, 1)))
+    return candidates[(images[:, None] == translates).any(axis=1)]
