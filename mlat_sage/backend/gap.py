@@ -27,7 +27,7 @@ def session() -> Any:
     if str(libgap.LoadPackage("mlat", False)) != "true":
         raise BackendError("GAP cannot load the package mlat; `mlat doctor` says what is missing")
     # libgap never runs GAP's own exit functions, which remove its temporary folders.
-    atexit.register(libgap.get_global("MlatCleanUp"))
+    atexit.register(call_for_object, "MlatCleanUp")
     return libgap
 
 
