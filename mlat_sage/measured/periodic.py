@@ -1,0 +1,218 @@
+"""Atoms in a cell of short vectors, and which of them lie near given points."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property
+
+import numpy as np
+
+from mlat_sage.backend import pari
+from mlat_sage.base import matrices
+from mlat_sage.base.arrays import IntArray
+from mlat_sage.base.errors import InputError, LimitError
+from mlat_sage.base.matrices import IntMatrix, Rows
+from mlat_sage.core import forms
+from mlat_sage.core.multilattice import Multilattice
+from mlat_sage.measured.structure import FloatArray, Structure, checked_basis, flat_cell
+
+_SKEWED = 4.0  # the product of the cell's edges over its volume
+_WRITTEN_DIGITS = 14
+_ROUNDING_SHARE = 1e-5
+_FEW_ATOMS = 48
+_BINNED_AXES = 4
+_BINS = 4096
+_PAIRS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    """A cell whose vectors are short enough that rounding finds the nearest lattice vector."""
+
+    basis: FloatArray  # one row a vector
+    positions: FloatArray
+    kinds: IntArray
+    change: Rows  # its columns are the vectors in the coordinates of the user's cell
+
+    @cached_property
+    def spacings(self) -> FloatArray:
+        """The distances between opposite faces of the cell."""
+        dual = np.linalg.inv(self.basis)
+        return np.asarray((dual * dual).sum(axis=0) ** -0.5)
+
+    def lengths(self, differences: FloatArray) -> FloatArray:
+        """The lengths of small fractional vectors, taken modulo the lattice."""
+        vectors = wrapped(differences) @ self.basis
+        return np.asarray(np.sqrt((vectors * vectors).sum(axis=-1)))
+
+    def close_pairs(self, radius: float) -> tuple[IntArray, IntArray, FloatArray]:
+        """The atoms i < j within `radius` of each other, and their distances."""
+        if len(self.kinds) > _FEW_ATOMS:
+            first, second, distances = Neighbours(self, radius).pairs(self.positions)
+            kept = first < second
+        else:
+            first, second = _all_pairs(len(self.kinds))
+            distances = self.lengths(self.positions[first] - self.positions[second])
+            kept = distances <= radius
+        return first[kept], second[kept], distances[kept]
+
+
+@cache
+def _all_pairs(count: int) -> tuple[IntArray, ...]:
+    return tuple(np.triu_indices(count, 1))
+
+
+def wrapped(differences: FloatArray) -> FloatArray:
+    return np.asarray(differences - np.rint(differences))
+
+
+class Neighbours:
+    """A cell list. Each atom stands in every bin that its ball meets, so a query needs one bin."""
+
+    def __init__(self, atoms: Atoms, radius: float) -> None:
+        self.atoms, self.radius = atoms, radius
+        self._axes = np.argsort(-atoms.spacings)[:_BINNED_AXES]
+        reach = radius / atoms.spacings[self._axes]
+        self._bins = np.clip(0.25 / reach, 1, _BINS).astype(np.int64)
+        owners, keys = np.arange(len(atoms.kinds)), np.zeros(len(atoms.kinds), dtype=np.int64)
+        for axis, count, margin in zip(self._axes, self._bins, reach, strict=True):
+            low, high = (_bin(atoms.positions[owners, axis] + d, count) for d in (-margin, margin))
+            twice = low != high
+            owners = np.concatenate([owners, owners[twice]])
+            keys = np.concatenate([keys * count + low, (keys * count + high)[twice]])
+        order = np.argsort(keys, kind="stable")
+        self._keys, self._owners = keys[order], owners[order]
+
+    def pairs(self, points: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+        """Each point and atom within the radius of each other, and their distances."""
+        keys = np.zeros(len(points), dtype=np.int64)
+        for axis, count in zip(self._axes, self._bins, strict=True):
+            keys = keys * count + _bin(points[:, axis], count)
+        starts = np.searchsorted(self._keys, keys)
+        counts = np.searchsorted(self._keys, keys, side="right") - starts
+        if counts.sum() > _PAIRS:
+            raise LimitError(f"thousands of atoms crowd within {self.radius:.3g} Å of each other")
+        asked, places = ranges(starts, counts)
+        found = self._owners[places]
+        distances = self.atoms.lengths(points[asked] - self.atoms.positions[found])
+        near = distances <= self.radius
+        return asked[near], found[near], distances[near]
+
+    def nearest(self, points: FloatArray, kinds: IntArray) -> IntArray:
+        """For each point, the nearest atom of its kind within the radius, or −1."""
+        asked, found, distances = self.pairs(points)
+        order = np.argsort(-distances)
+        order = order[(kinds[asked] == self.atoms.kinds[found])[order]]
+        result = np.full(len(points), -1)
+        result[asked[order]] = found[order]
+        return result
+
+
+def _bin(coordinates: FloatArray, count: int) -> IntArray:
+    return np.asarray(np.floor(coordinates % 1 * count).astype(np.int64) % count)
+
+
+def ranges(starts: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:
+    """All pairs (i, v) with starts[i] ≤ v < starts[i] + counts[i], as two arrays."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+
+
+def least_connected(count: int, first: IntArray, second: IntArray) -> IntArray:
+    """For each vertex of a graph, the least vertex of its component."""
+    roots = np.arange(count)
+    while (roots[first] != roots[second]).any():
+        ends = roots[first], roots[second]
+        np.minimum.at(roots, np.maximum(*ends), np.minimum(*ends))
+        while (roots[roots] != roots).any():
+            roots = roots[roots]
+    return roots
+
+
+def class_means(positions: FloatArray, classes: IntArray) -> tuple[IntArray, FloatArray]:
+    """The first member and the mean position of classes 0, 1, … of nearly coinciding atoms."""
+    _, firsts, sizes = np.unique(classes, return_index=True, return_counts=True)
+    sums = np.zeros((len(firsts), positions.shape[1]))
+    np.add.at(sums, classes, wrapped(positions - positions[firsts][classes]))
+    return firsts, positions[firsts] + sums / sizes[:, None]
+
+
+def short_basis(basis: FloatArray) -> IntMatrix:
+    """A unimodular matrix of determinant 1 whose columns combine the rows into short vectors."""
+    return _reducing(matrices.product(rows := _as_written(basis), matrices.transpose(rows)))
+
+
+def _reducing(gram: Rows) -> IntMatrix:
+    if not matrices.determinant(gram):
+        raise flat_cell()
+    change = pari.reducing_basis(forms.primitive(gram))
+    sign = int(matrices.determinant(change))
+    return tuple((sign * row[0], *row[1:]) for row in change)
+
+
+def _as_written(values: FloatArray) -> list[list[Fraction]]:
+    return [[Fraction(repr(x)) for x in row] for row in values.tolist()]
+
+
+def atoms_of_structure(structure: Structure) -> Atoms:
+    """The structure, in a reduced basis of the same hand if its own is skewed."""
+    basis, kinds = structure.basis, np.array(structure.kinds)
+    edges = math.prod(math.hypot(*row) for row in basis.tolist())
+    with np.errstate(over="ignore"):
+        if edges < _SKEWED * abs(np.linalg.det(basis)) < math.inf:
+            return Atoms(basis, structure.positions, kinds, _unit(len(basis)))
+    change = short_basis(basis)
+    short = np.array(matrices.product(matrices.transpose(change), _as_written(basis)), dtype=float)
+    _require_enough_digits(basis, change, short)
+    return Atoms(short, _in_basis(structure.positions, change), kinds, change)
+
+
+_unit = cache(matrices.identity)
+
+
+def _in_basis(positions: FloatArray, change: IntMatrix) -> FloatArray:
+    back = matrices.unimodular_inverse(change)
+    if max(abs(x) for row in back for x in row) < 1000:
+        return np.asarray(positions % 1 @ np.array(back, dtype=float).T % 1)
+    moved = (matrices.apply(back, point) for point in _as_written(positions))
+    return np.array([[x % 1 for x in point] for point in moved], dtype=float)
+
+
+def _require_enough_digits(basis: FloatArray, change: IntMatrix, short: FloatArray) -> None:
+    """Reduction magnifies the rounding error of each float that fills all its digits."""
+    errors = [[_rounding_error(x) for x in row] for row in _as_written(basis)]
+    spread = (np.abs(np.array(change, dtype=float)).T @ errors).max(axis=1)
+    if (spread > _ROUNDING_SHARE * np.linalg.norm(short, axis=1)).any():
+        raise _too_skewed()
+
+
+def _too_skewed() -> InputError:
+    return InputError(
+        "the cell is so flat or skewed that floats do not determine its lattice; "
+        "give a reduced cell, or exact numbers"
+    )
+
+
+def atoms_of_multilattice(multilattice: Multilattice) -> Atoms:
+    """A multilattice with floats, in a reduced basis. Its own basis counts as right-handed."""
+    cell = multilattice._cell
+    change = _reducing(cell.gram)
+    back = matrices.unimodular_inverse(change)
+    try:
+        gram = np.array(forms.in_basis(cell.gram, change), dtype=float)
+        basis = checked_basis(np.linalg.cholesky(gram))
+    except (OverflowError, np.linalg.LinAlgError):
+        raise InputError("the Gram matrix is too large or too small for floats") from None
+    errors = np.array([[_rounding_error(x) for x in row] for row in cell.gram])
+    weights = np.abs(np.array(change, dtype=float))
+    if (np.diag(weights.T @ errors @ weights) > _ROUNDING_SHARE * np.diag(gram)).any():
+        raise _too_skewed()
+    positions = [[x % 1 for x in matrices.apply(back, point)] for point in cell.points]
+    return Atoms(basis, np.array(positions, dtype=float), np.array(cell.kinds), change)
+
+
+def _rounding_error(value: Fraction) -> float:
+    """Zero for a short decimal, which stands as written, and for a number that was no float."""
+    if abs(value) > 1e300 or Fraction(repr(x := float(value))) != value:
+        return 0.0
+    return 0.0 if float(f"{x:.{_WRITTEN_DIGITS}g}") == x else math.ulp(x)
