@@ -46,9 +46,14 @@ InstallGlobalFunction(MlatRelators, function(matrices)
   return List(RelatorsOfFpGroup(presented), LetterRepAssocWord);
 end);
 
+# Whether a perfect group is known to have no action on so few points but the trivial one.
+BindGlobal("MLAT_CannotMove", {perfect, points} -> points < 5 or
+  (IsSimpleGroup(perfect) and MinimalFaithfulPermutationDegree(perfect) > points));
+
 # Every subgroup of small index is the end of a chain of maximal ones.
+DeclareGlobalName("MLAT_LowIndex");
 BindGlobal("MLAT_LowIndex", function(group, bound)
-  local squares;
+  local squares, solvable;
   if bound = 1 or IsTrivial(group) then
     return [group];
   elif bound = 2 then
@@ -56,6 +61,9 @@ BindGlobal("MLAT_LowIndex", function(group, bound)
       DerivedSubgroup(group), List(GeneratorsOfGroup(group), g -> g ^ 2)));
     return Concatenation([group],
       List(MaximalSubgroupClassReps(Image(squares)), U -> PreImage(squares, U)));
+  elif not IsSolvableGroup(group) and MLAT_CannotMove(PerfectResiduum(group), bound) then
+    solvable := NaturalHomomorphismByNormalSubgroup(group, PerfectResiduum(group));
+    return List(MLAT_LowIndex(Image(solvable), bound), U -> PreImage(solvable, U));
   elif bound * 8 >= Size(group) then
     return Filtered(List(ConjugacyClassesSubgroups(group), Representative),
                     U -> IndexNC(group, U) <= bound);

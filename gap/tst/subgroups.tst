@@ -19,6 +19,10 @@ gap> indices := List(ConjugacyClassesSubgroups(Group(cube)), c -> 48 / Size(Repr
 gap> ForAll([1 .. 8], bound -> SortedList(List(MlatLowIndexSubgroups(cube, bound), c -> c[1]))
 >                              = SortedList(Filtered(indices, index -> index <= bound)));
 true
+gap> simplex := List([(1,2,3,4,5,6), (1,2)], p -> PermutationMat(p, 6));;
+gap> Add(simplex, -IdentityMat(6));
+gap> List([4, 5, 6], bound -> SortedList(List(MlatLowIndexSubgroups(simplex, bound), c -> c[1])));
+[ [ 1, 2, 2, 2, 4 ], [ 1, 2, 2, 2, 4 ], [ 1, 2, 2, 2, 4, 6, 6 ] ]
 
 # Actions are the homomorphisms to a symmetric group, up to conjugacy.
 gap> group := Group(MlatPermutationImages(cube));;

@@ -26,6 +26,8 @@ def session() -> Any:
     libgap.SetPackagePath("mlat", str(package_directory()))
     if str(libgap.LoadPackage("mlat", False)) != "true":
         raise BackendError("GAP cannot load the package mlat; `mlat doctor` says what is missing")
+    # Its hints on performance would land among the results, on standard output.
+    libgap.SetInfoLevel(libgap.get_global("InfoPerformance"), 0)
     # libgap never runs GAP's own exit functions, which remove its temporary folders.
     atexit.register(call_for_object, "MlatCleanUp")
     return libgap
