@@ -26,10 +26,19 @@ _EXPORTS = {
         "permutation_representations",
         "subgroup_classes",
     ),
+    "arithmetic.arithmetic_type": ("ArithmeticType",),
+    "arithmetic.comparison": ("Comparison",),
+    "workflows.classification": ("Classification", "classify", "count_types", "show"),
     "core.multilattice": ("Multilattice",),
     "core.solution": ("Solution",),
     "core.symmetry_group": ("SymmetryGroup",),
     "core.triples": ("Triple", "shift_action"),
+    "formats.point_sets": ("write_projection",),
+    "projection.point_sets": ("Projection",),
+    "projection.shells": ("Shell",),
+    "projection.splitting": ("Split",),
+    "views.plotting": ("plot",),
+    "workflows.projecting": ("project", "split_space"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 

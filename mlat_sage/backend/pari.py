@@ -43,6 +43,15 @@ def independent_rows(rows: Rows) -> list[int]:
     return [int(i) - 1 for i in to_pari(rows).matindexrank()[0]]
 
 
+def minimal_factors(rows: Rows) -> list[list[int]]:
+    """The irreducible factors of an integer matrix's minimal polynomial, constant term first.
+
+    >>> minimal_factors([[0, 1], [1, 1]])
+    [[-1, -1, 1]]
+    """
+    return [list(map(int, factor.Vecrev())) for factor in to_pari(rows).minpoly().factor()[0]]
+
+
 def automorphisms(forms: Sequence[Rows]) -> tuple[int, list[IntMatrix]]:
     """The order and generators of {M : MᵀFM = F for each form F}.
 

@@ -34,6 +34,15 @@ def rational_matrix(rows: Rows, columns: int = 0) -> Any:
     return _matrix(field, entries, columns)
 
 
+def quadratic_number(rational: Fraction, irrational: Fraction, radicand: int) -> Any:
+    """The number a + b√d, in Sage's real field ℚ(√d)."""
+    rationals = sage().QQ
+    from sage.rings.number_field.number_field import QuadraticField
+
+    field = QuadraticField(radicand, f"sqrt{radicand}")
+    return field([rationals(x.as_integer_ratio()) for x in (rational, irrational)])
+
+
 def _matrix(ring: Any, rows: list[list[Any]], columns: int) -> Any:
     width = len(rows[0]) if rows else columns
     return sage().matrix(ring, len(rows), width, [x for row in rows for x in row], immutable=True)

@@ -1,0 +1,91 @@
+"""Nested shells: the orbits of a point group on the points nearest to a centre."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mlat_sage.backend import sage
+from mlat_sage.base.arrays import IntArray
+from mlat_sage.base.errors import InputError
+from mlat_sage.base.matrices import IntMatrix, Vector, frozen
+from mlat_sage.core.finite_group import few_generators
+from mlat_sage.core.multilattice import Species
+from mlat_sage.projection.ellipsoids import Nearest
+from mlat_sage.projection.setting import Setting
+from mlat_sage.projection.surds import Surd, exact_array
+
+
+@dataclass(frozen=True, repr=False)
+class Shell:
+    """One orbit of a `Projection`. `points` are its rows in the projection's arrays.
+
+    >>> from mlat_sage import project
+    >>> (shell,) = project("icosahedral-P", shells=1).shells
+    >>> shell, shell.radius_squared
+    (<shell of 12 points at radius 0.707107>, 1/2)
+    """
+
+    points: range
+    species: Species
+    _square: Surd
+
+    @property
+    def size(self) -> int:
+        return len(self.points)
+
+    @property
+    def radius(self) -> float:
+        return math.sqrt(float(self._square))
+
+    @property
+    def radius_squared(self) -> Any:
+        """Exactly, in the quadratic field."""
+        square = self._square
+        return sage.quadratic_number(square.rational, square.irrational, square.radicand)
+
+    def __repr__(self) -> str:
+        return f"<shell of {self.size} points at radius {self.radius:.6g}>"
+
+
+def site_group(setting: Setting, centre: Vector) -> list[IntMatrix]:
+    """The elements that keep the multilattice about the centre. All rotations must."""
+    elements = setting.keeping(centre, list(map(frozen, setting.group.elements.tolist())))
+    if not set(setting.rotations) <= set(elements):
+        best = setting.natural_centre()
+        exists = len(setting.keeping(best, setting.rotations)) == len(setting.rotations)
+        raise InputError(
+            f"shells need a centre that all {len(setting.rotations)} rotations of the group fix; "
+            + (
+                "this one is not, so leave the centre out to have one chosen"
+                if exists
+                else "this multilattice has none, so only a cut with a window is possible"
+            )
+        )
+    return elements
+
+
+def orbits(setting: Setting, found: Nearest, group: list[IntMatrix]) -> list[tuple[Surd, IntArray]]:
+    """Each orbit's squared radius and rows, from the inside out."""
+    vectors = found.numerators
+    number = {key: i for i, key in enumerate(frozen(vectors.tolist()))}
+    images = [
+        [number[key] for key in frozen((vectors @ exact_array(m).T).tolist())]
+        for m in few_generators(group, len(group))
+    ]
+    result = []
+    seen: set[int] = set()
+    for key, start in sorted(number.items()):
+        if start in seen:
+            continue
+        orbit = [start]
+        seen.add(start)
+        for member in orbit:
+            fresh = sorted({image[member] for image in images} - seen)
+            seen.update(fresh)
+            orbit += fresh
+        square = setting.split._physical_square([Fraction(x, found.scale) for x in key])
+        result.append((square, np.array(orbit)))
+    return sorted(result, key=lambda entry: (float(entry[0]), len(entry[1])))

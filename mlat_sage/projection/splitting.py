@@ -1,0 +1,185 @@
+"""The split of space into physical and internal parts, exactly.
+
+One rational matrix S carries it. S commutes with the group and is √d on one conjugate half,
+−√d on the other, and 0 on the periodic directions, which count as physical.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mlat_sage.backend import pari, sage
+from mlat_sage.base import matrices, typeset
+from mlat_sage.base.errors import InputError
+from mlat_sage.base.matrices import Matrix, Rows, frozen
+from mlat_sage.core import forms
+from mlat_sage.projection.ellipsoids import nearest_points
+from mlat_sage.projection.surds import ExactArray, Surd, exact_array
+
+
+class NoSplitError(InputError):
+    """The group keeps no irrational subspace that stands out."""
+
+
+@dataclass(frozen=True, repr=False)
+class Split:
+    """Physical and internal space, in the coordinates of a lattice. `split_space` makes one.
+
+    The projectors are Sage matrices over `field` and act on columns.
+    """
+
+    _gram: Matrix
+    _root: Matrix
+    _radicand: int
+
+    @property
+    def field(self) -> Any:
+        return self._sage_root().parent()
+
+    @property
+    def internal_dimension(self) -> int:
+        return int(np.trace(self._internal[0]))
+
+    @property
+    def physical_dimension(self) -> int:
+        return len(self._gram) - self.internal_dimension
+
+    @property
+    def periodic_dimension(self) -> int:
+        """How many of the physical dimensions are spanned by lattice vectors."""
+        return self.physical_dimension - self.internal_dimension
+
+    @property
+    def physical_projector(self) -> Any:
+        return self._in_sage(self._physical)
+
+    @property
+    def internal_projector(self) -> Any:
+        return self._in_sage(self._internal)
+
+    @cached_property
+    def _internal(self) -> tuple[ExactArray, ExactArray]:
+        """The projector A + B√d, as A and B."""
+        root = exact_array(self._root) / (2 * self._radicand)
+        return root @ exact_array(self._root), -root
+
+    @cached_property
+    def _physical(self) -> tuple[ExactArray, ExactArray]:
+        rational, irrational = self._internal
+        return exact_array(matrices.identity(len(rational))) - rational, -irrational
+
+    def _form(self, projector: tuple[ExactArray, ExactArray]) -> tuple[ExactArray, ExactArray]:
+        """The form that gives the squared length of a projection."""
+        gram = exact_array(self._gram)
+        return gram @ projector[0], gram @ projector[1]
+
+    def _physical_square(self, vector: Sequence[Fraction]) -> Surd:
+        x = exact_array(vector)
+        rational, irrational = (x @ part @ x for part in self._form(self._physical))
+        return Surd(rational, irrational, self._radicand)
+
+    def _in_basis(self, basis: Rows) -> "Split":
+        root = matrices.product(matrices.inverse(basis), self._root, basis)
+        return Split(forms.in_basis(self._gram, basis), root, self._radicand)
+
+    def _swapped(self) -> "Split":
+        return Split(self._gram, frozen(-exact_array(self._root)), self._radicand)
+
+    def _sage_root(self) -> Any:
+        return sage.quadratic_number(Fraction(0), Fraction(1), self._radicand)
+
+    def _in_sage(self, projector: tuple[ExactArray, ExactArray]) -> Any:
+        rational, irrational = (sage.rational_matrix(part.tolist()) for part in projector)
+        result = rational + self._sage_root() * irrational
+        result.set_immutable()
+        return result
+
+    def __repr__(self) -> str:
+        return (
+            f"<split over Q(sqrt{self._radicand}): {self.physical_dimension} physical "
+            f"and {self.internal_dimension} internal dimensions>"
+        )
+
+    def _latex_(self) -> str:
+        return rf"\pi_\parallel = {self.physical_projector._latex_()}"
+
+    def _repr_latex_(self) -> str:
+        return typeset.displayed(self._latex_())
+
+
+def split_of(gram: Matrix, generators: Sequence[Rows]) -> Split:
+    """The split that a finite group determines, with either half as the physical one."""
+    element, factors = _central_element(generators)
+    irrational = [factor for factor in factors if len(factor) > 2]
+    if not irrational:
+        raise NoSplitError(
+            "the group determines no split: each of its isotypic subspaces is rational"
+        )
+    if (degree := max(map(len, irrational)) - 1) > 2:
+        raise InputError(
+            f"the group splits space over a field of degree {degree}, not a quadratic one"
+        )
+    if len(irrational) > 1:
+        raise InputError(
+            f"the group does not determine the split: {len(irrational)} rational subspaces "
+            "each split in two, and nothing says which halves go together"
+        )
+    constant, linear, _ = irrational[0]
+    unit = exact_array(matrices.identity(len(gram)))
+    # One polynomial in the element vanishes on the periodic part, the other on the rest.
+    aperiodic = unit
+    for factor in factors:
+        if len(factor) == 2:
+            aperiodic = aperiodic @ (element + factor[0] * unit)
+    periodic = element @ element + linear * element + constant * unit
+    projector = aperiodic @ exact_array(matrices.inverse((aperiodic + periodic).tolist()))
+    discriminant = linear**2 - 4 * constant
+    # √d lies in the cyclotomic field of the group's exponent, so d is small.
+    radicand = next(d for d in itertools.count(2) if _is_square(d * discriminant))
+    root = (2 * element + linear * unit) @ projector / math.isqrt(discriminant // radicand)
+    return Split(gram, frozen(root), radicand)
+
+
+def _is_square(number: int) -> bool:
+    return math.isqrt(number) ** 2 == number
+
+
+def _central_element(generators: Sequence[Rows]) -> tuple[ExactArray, list[list[int]]]:
+    """An integer matrix whose eigenspaces are the real isotypic subspaces, and its factors."""
+    dual = forms.primitive(matrices.inverse(forms.invariant_form(generators)))
+    symmetric = exact_array(dual) @ exact_array(forms.form_space(generators))
+    centre = symmetric
+    for other in symmetric:
+        commutators = (centre @ other - other @ centre).reshape(len(centre), -1)
+        if commutators.any():
+            kernel = pari.integer_kernel(sorted(set(frozen(commutators.T))))
+            centre = np.tensordot(exact_array(kernel), centre, axes=1)
+    base = 1
+    while True:
+        element = np.tensordot(exact_array([base**k for k in range(len(centre))]), centre, axes=1)
+        factors = pari.minimal_factors(element.tolist())
+        if sum(len(factor) - 1 for factor in factors) == len(centre):
+            return element, factors
+        base += 1
+
+
+def conventional(split: Split) -> Split:
+    """With the physical half the one that holds more of the shortest aperiodic lattice vectors.
+
+    A tie goes by the basis: the first non-zero entry of G·(π∥ − π⊥), row by row, is positive.
+    """
+    excess = exact_array(split._gram) @ exact_array(split._root)
+    gram = forms.primitive(split._gram)
+    periodic, _ = matrices.cleared(frozen(split._physical[0] - split._internal[0]))
+    basis = exact_array(pari.integer_kernel(periodic)).T
+    basis = basis @ exact_array(pari.reducing_basis(forms.in_basis(gram, basis.tolist())))
+    shortest = nearest_points(forms.in_basis(gram, basis.tolist()), [[0] * basis.shape[1]], 1)
+    vectors = shortest.numerators @ basis.T
+    deciding = next(x for x in (((vectors @ excess) * vectors).sum(), *excess.flat) if x)
+    return split if deciding > 0 else split._swapped()

@@ -1,0 +1,177 @@
+"""Figures that need no display, our colours, and a painter for balls, rods and faces."""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
+from matplotlib.colors import hsv_to_rgb, to_rgb, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+
+from mlat_sage.base.typeset import printable
+from mlat_sage.projection.surds import FloatArray
+
+INK = "#22262b"
+GREY = "#8b929a"
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#f0e442")
+_DPI = 200
+_MOST_PIXELS = 5000
+_LEGEND_ENTRIES = 16
+_CLEAR = (0.0, 0.0, 0.0, 0.0)
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even where pyplot has not been loaded."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=self.dpi / 2, bbox_inches="tight")
+        return buffer.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """The sizes are in inches."""
+    dpi = min(_DPI, int(_MOST_PIXELS / math.sqrt(width * height)))
+    figure = Picture(figsize=(width, height), dpi=dpi, facecolor="white")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def bare_axes(figure: Figure, box: tuple[float, float, float, float] = (0, 0, 1, 1)) -> Axes:
+    axes = figure.add_axes(box)
+    axes.set_axis_off()
+    axes.set_aspect("equal")
+    return axes
+
+
+def panels(count: int, most_columns: int, side: float) -> tuple[Figure, list[Axes]]:
+    """Square panels in even rows, each with room for a caption above it."""
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
+    figure = new_figure(columns * side, rows * side * 1.15)
+    boxes = (
+        (
+            (k % columns + 0.04) / columns,
+            1 - (k // columns + 0.98) / rows,
+            0.92 / columns,
+            0.8 / rows,
+        )
+        for k in range(count)
+    )
+    return figure, [bare_axes(figure, box) for box in boxes]
+
+
+def set_caption(axes: Axes, text: str) -> None:
+    axes.set_title(text, fontsize=8, color=INK, pad=2, parse_math=False)
+
+
+def set_title(figure: Figure, title: str) -> None:
+    if title:
+        style: dict[str, Any] = {"fontsize": 11, "color": INK, "parse_math": False}
+        figure.text(0.5, 1.01, printable(title), ha="center", va="bottom", **style)
+
+
+def colour_of(number: int) -> FloatArray:
+    if number < len(_PALETTE):
+        return np.array(to_rgb(_PALETTE[number]))
+    return np.array(hsv_to_rgb((number * 0.618 % 1, 0.55, 0.6 + 0.3 * (number % 2))))
+
+
+def paler(colour: FloatArray, amount: float) -> FloatArray:
+    return colour + (1 - colour) * amount
+
+
+def add_legend(figure: Figure, names: Sequence[object]) -> None:
+    """Name the colours 0, 1, …, unless there is just one, or too many to read."""
+    if not 1 < len(names) <= _LEGEND_ENTRIES:
+        return
+    style: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 8}
+    marks = [Line2D([], [], color=tuple(colour_of(k)), **style) for k in range(len(names))]
+    legend = figure.legend(
+        marks,
+        ["-"] * len(names),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=min(len(names), 4),
+        frameon=False,
+        handletextpad=0.1,
+    )
+    # Set afterwards, as matplotlib would drop a name that starts with an underscore.
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=printable(name), parse_math=False, fontsize=9)
+
+
+def view(azimuth: float, elevation: float) -> FloatArray:
+    """The rows point right, up and at the viewer, with z upright. Angles are in degrees."""
+    a, e = math.radians(azimuth), math.radians(elevation)
+    towards = np.array([math.cos(a) * math.cos(e), math.sin(a) * math.cos(e), math.sin(e)])
+    right = np.array([-math.sin(a), math.cos(a), 0])
+    return np.array([right, np.cross(towards, right), towards])
+
+
+class Scene:
+    """Shapes at places (right, up, depth), painted from the back to the front."""
+
+    def __init__(self) -> None:
+        self._shapes: list[tuple[float, Path, Any, Any, float]] = []
+
+    def ball(self, place: FloatArray, radius: float, colour: FloatArray, lights: int = 0) -> None:
+        """A disc, which `lights` smaller and paler ones turn into a sphere."""
+        centre, depth = place[:2], place[2]
+        self._shapes.append(
+            (depth, _disc(centre, radius), to_rgba(tuple(colour)), 0.55 * colour, 0.4)
+        )
+        for step in np.arange(1, lights + 1) / (lights + 1):
+            shine = _disc(centre + radius * step * np.array([-0.36, 0.4]), radius * (1 - step))
+            self._shapes.append((depth, shine, paler(colour, 0.85 * step**1.6), _CLEAR, 0))
+
+    def rod(self, ends: FloatArray, colour: Any, width: float, pieces: int = 1) -> None:
+        """In several pieces, a long rod passes behind some balls and before others."""
+        stops = np.linspace(ends[0], ends[1], pieces + 1)
+        for k in range(pieces):
+            piece = stops[k : k + 2]
+            self._shapes.append((piece[:, 2].mean(), Path(piece[:, :2]), _CLEAR, colour, width))
+
+    def face(
+        self, corners: FloatArray, fill: Any, outline: Any, width: float, depth: float
+    ) -> None:
+        outline_path = Path(np.vstack([corners, corners[0]])[:, :2], closed=True)
+        self._shapes.append((depth, outline_path, fill, outline, width))
+
+    def paint(self, axes: Axes, half_width: float | None = None, square: bool = False) -> None:
+        """Frame the shapes, or else the square of this half-width about the origin."""
+        if not self._shapes:
+            return
+        _, paths, fills, outlines, widths = zip(
+            *sorted(self._shapes, key=lambda s: s[0]), strict=True
+        )
+        collection = PathCollection(
+            paths,
+            facecolors=[to_rgba(tuple(c) if isinstance(c, np.ndarray) else c) for c in fills],
+            edgecolors=[to_rgba(tuple(c) if isinstance(c, np.ndarray) else c) for c in outlines],
+            linewidths=widths,
+            capstyle="round",
+            joinstyle="round",
+        )
+        axes.add_collection(collection, autolim=False)
+        corners = np.concatenate([path.vertices for path in paths])
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        middle, reach = (low + high) / 2, (high - low) / 2 + 0.02 * (high - low).max()
+        if half_width:
+            middle, reach = np.zeros(2), np.full(2, half_width)
+        elif square:
+            reach[:] = reach.max()
+        axes.set_xlim(middle[0] - reach[0], middle[0] + reach[0])
+        axes.set_ylim(middle[1] - reach[1], middle[1] + reach[1])
+
+
+def _disc(centre: FloatArray, radius: float) -> Path:
+    circle = Path.unit_circle()
+    return Path(np.asarray(circle.vertices) * radius + centre, circle.codes)

@@ -1,0 +1,208 @@
+"""Pictures of projections: tilings, clouds of points and nested shells."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from scipy.spatial import ConvexHull, KDTree
+
+from mlat_sage.base import limits
+from mlat_sage.base.arrays import IntArray
+from mlat_sage.base.errors import InputError
+from mlat_sage.projection.point_sets import Projection
+from mlat_sage.projection.surds import FloatArray
+from mlat_sage.views import canvas
+from mlat_sage.views.canvas import Scene
+
+_SIDE = 6
+_SHELL_PANELS = 11
+_SMOOTH_BALLS = 3000
+_TILE_SHAPES = 12
+_VIEW = canvas.view(14, 11)
+_OBLIQUE = canvas.view(14, 35)
+_DOWN_FIVEFOLD = canvas.view(90, math.degrees(math.atan((1 + math.sqrt(5)) / 2)))
+_LIGHT = np.array([-0.45, 0.55, 0.7])
+
+
+def projection_figure(projection: Projection) -> Figure:
+    if not len(projection):
+        raise InputError("the projection has no points to draw")
+    limits.require_at_most(
+        len(projection),
+        limits.PICTURE_POINTS,
+        "the number of points in a picture",
+        "project fewer, or write XYZ for a viewer",
+    )
+    if projection.shells and projection.split.internal_dimension == 3:
+        return _shell_panels(projection)
+    figure = canvas.new_figure(_SIDE, _SIDE)
+    axes = canvas.bare_axes(figure)
+    (draw_plane if projection.positions.shape[1] == 2 else draw_cloud)(axes, projection)
+    canvas.add_legend(figure, _colours(projection)[1])
+    return figure
+
+
+def _colours(projection: Projection) -> tuple[FloatArray, list[object]]:
+    """A colour for each point, by shell or else by species, and what the colours stand for."""
+    shells = projection.shells
+    names: list[object]
+    if shells:
+        names = [f"{shell.size} at r = {shell.radius:.4g}" for shell in shells]
+        numbers = [k for k, shell in enumerate(shells) for _ in shell.points]
+    else:
+        names = [*sorted(set(projection.species))]
+        numbers = list(map(names.index, projection.species))
+    return np.array([canvas.colour_of(k) for k in range(len(names))])[numbers], names
+
+
+def _spacing(places: FloatArray) -> float:
+    """The usual distance to a nearest neighbour."""
+    return float(np.median(KDTree(places).query(places, k=[2])[0])) if len(places) > 1 else 1.0
+
+
+def draw_plane(axes: Axes, projection: Projection) -> None:
+    places, edges = projection.positions, projection.edges
+    spacing = _spacing(places)
+    reach = 1.02 * np.linalg.norm(places, axis=1).max() + 0.4 * spacing
+    fills = _colours(projection)[0]
+    diameter = min(0.55 * spacing, 0.06 * reach)
+    if len(edges):
+        width = min(1.2, 14 * spacing / reach)
+        tiles = _tiles(places, edges)
+        axes.add_collection(
+            PolyCollection(tiles, facecolors=_tile_colours(tiles, spacing), linewidths=0)
+        )
+        axes.add_collection(
+            LineCollection(list(places[edges]), colors=canvas.INK, linewidths=width)
+        )
+        fills, diameter = np.array([[0.13, 0.15, 0.17]]), 0.35 * diameter
+    dots = EllipseCollection(
+        diameter,
+        diameter,
+        0,
+        units="xy",
+        offsets=places,
+        offset_transform=axes.transData,
+        facecolors=fills,
+        linewidths=0,
+        zorder=3,
+    )
+    axes.add_collection(dots)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+
+def _tiles(places: FloatArray, edges: IntArray) -> list[FloatArray]:
+    """The convex faces of a plane graph, found by always turning left."""
+    around: list[list[int]] = [[] for _ in places]
+    arrows = np.vstack([edges, edges[:, ::-1]])
+    dx, dy = (places[arrows[:, 1]] - places[arrows[:, 0]]).T
+    for start, end in arrows[np.argsort(np.arctan2(dy, dx))].tolist():
+        around[start].append(end)
+    tiles = []
+    seen = set()
+    for start, end in arrows.tolist():
+        corners = []
+        while (start, end) not in seen:
+            seen.add((start, end))
+            corners.append(start)
+            start, end = end, around[end][around[end].index(start) - 1]
+        if corners and _turns(tile := places[corners]).min() > 0:
+            tiles.append(tile)
+    return tiles
+
+
+def _turns(corners: FloatArray) -> FloatArray:
+    sides = np.roll(corners, -1, axis=0) - corners
+    following = np.roll(sides, -1, axis=0)
+    return sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0]
+
+
+def _tile_colours(tiles: list[FloatArray], spacing: float) -> list[FloatArray]:
+    """One colour for each shape, the largest first."""
+    shapes = [(round(_turns(tile).sum() / spacing**2, 5), len(tile)) for tile in tiles]
+    ranked = sorted(set(shapes), reverse=True)
+    tones = {s: canvas.paler(canvas.colour_of(k % _TILE_SHAPES), 0.4) for k, s in enumerate(ranked)}
+    return [tones[shape] for shape in shapes]
+
+
+def draw_cloud(axes: Axes, projection: Projection) -> None:
+    """Balls and the tiling's edges, fading with depth. The symmetry shows best down its axis."""
+    turn = _OBLIQUE if projection.split.periodic_dimension else _DOWN_FIVEFOLD
+    places = projection.positions @ turn.T
+    spacing = _spacing(places)
+    extent = np.linalg.norm(places, axis=1).max() + spacing
+    haze = 0.8 * (0.5 - places[:, 2] / (2 * extent)) ** 0.8
+    radius = (0.13 if len(projection.edges) else 0.25) * spacing
+    scene = Scene()
+    for pair in projection.edges:
+        tone = canvas.paler(np.array([0.3, 0.33, 0.37]), 1.15 * haze[pair].mean())
+        scene.rod(places[pair], tone, min(2, 11 * spacing / extent))
+    lights = 4 if len(places) < _SMOOTH_BALLS else 0
+    for place, colour, amount in zip(places, _colours(projection)[0], haze, strict=True):
+        scene.ball(place + np.array([0, 0, radius]), radius, canvas.paler(colour, amount), lights)
+    scene.paint(axes, square=True)
+
+
+def _shell_panels(projection: Projection) -> Figure:
+    """All shells together, then the innermost ones apart, on one scale."""
+    shells = projection.shells
+    apart = shells[:_SHELL_PANELS]
+    together = len(shells) > 1
+    count = len(apart) + together
+    figure, panels = canvas.panels(count, 4, 2.2 if count > 2 else 3.2)
+    reach = 1.1 * shells[-1].radius
+    if together:
+        draw_nested(panels[0], projection)
+        canvas.set_caption(panels[0], f"all {len(shells)} shells\n{len(projection)} points")
+    for number, (shell, axes) in enumerate(zip(apart, panels[together:], strict=True)):
+        draw_shell(axes, projection, number, reach)
+        canvas.set_caption(axes, f"shell {number + 1}\n{shell.size} points, r = {shell.radius:.4g}")
+    return figure
+
+
+def draw_nested(axes: Axes, projection: Projection) -> None:
+    """Every point, inside the wire frame of the outermost shell."""
+    places = projection.positions @ _VIEW.T
+    outer = projection.shells[-1]
+    radius = outer.radius * min(0.06, 0.75 / math.sqrt(len(places)))
+    scene = Scene()
+    for face, normal in _faces(places[outer.points]):
+        for ends in zip(face, np.roll(face, 1, axis=0), strict=True):
+            scene.rod(np.array(ends), canvas.GREY if normal[2] > 0 else "#d5d9de", 0.5)
+    lights = 5 if len(places) < _SMOOTH_BALLS else 0
+    for place, colour in zip(places, _colours(projection)[0], strict=True):
+        haze = 0.75 * (0.5 - place[2] / (2.001 * outer.radius))
+        scene.ball(place + np.array([0, 0, radius]), radius, canvas.paler(colour, haze), lights)
+    scene.paint(axes, 1.1 * outer.radius)
+
+
+def draw_shell(axes: Axes, projection: Projection, number: int, reach: float) -> None:
+    """One shell as its convex hull."""
+    shell = projection.shells[number]
+    places = projection.positions[shell.points] @ _VIEW.T
+    colour = canvas.colour_of(number)
+    scene = Scene()
+    front = [(face, normal) for face, normal in _faces(places) if normal[2] > 0]
+    for face, normal in front:
+        light = max(normal @ _LIGHT, 0)
+        fill = canvas.paler(colour, 0.25 + 0.6 * light) * (0.8 + 0.2 * light)
+        scene.face(face, fill, 0.55 * colour, 0.7, -2 * shell.radius)
+    radius = min(0.055 * shell.radius, 0.3 * _spacing(places))
+    for place in np.unique(np.concatenate([face for face, _ in front]), axis=0):
+        scene.ball(place, radius, colour, lights=5)
+    scene.paint(axes, reach)
+
+
+def _faces(places: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
+    """The faces of a convex hull about the origin: each one's corners in order, and its normal."""
+    scaled = places / np.linalg.norm(places[0])
+    planes = ConvexHull(scaled).equations
+    touching = abs(planes[:, :3] @ scaled.T + planes[:, 3:]) < 1e-9
+    faces = []
+    for on, first in zip(*np.unique(touching, axis=0, return_index=True), strict=True):
+        spokes, normal = places[on] - places[on].mean(axis=0), planes[first, :3]
+        angles = np.arctan2(spokes @ np.cross(normal, spokes[0]), spokes @ spokes[0])
+        faces.append((places[on][np.argsort(angles)], normal))
+    return faces
