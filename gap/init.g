@@ -4,3 +4,4 @@ ReadPackage("mlat", "lib/catalogue.gd");
 ReadPackage("mlat", "lib/subgroups.gd");
 ReadPackage("mlat", "lib/carat.gd");
 ReadPackage("mlat", "lib/normalizers.gd");
+ReadPackage("mlat", "lib/finite.gd");

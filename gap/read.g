@@ -4,3 +4,4 @@ ReadPackage("mlat", "lib/catalogue.gi");
 ReadPackage("mlat", "lib/subgroups.gi");
 ReadPackage("mlat", "lib/carat.gi");
 ReadPackage("mlat", "lib/normalizers.gi");
+ReadPackage("mlat", "lib/finite.gi");

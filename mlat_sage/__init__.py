@@ -38,7 +38,12 @@ _EXPORTS = {
     "projection.shells": ("Shell",),
     "projection.splitting": ("Split",),
     "views.plotting": ("plot",),
+    "workflows.solving": ("MasterEquation", "Solved", "solve"),
+    "workflows.verification": ("Verification", "verify"),
     "workflows.projecting": ("project", "split_space"),
+    "workflows.comparison": ("compare",),
+    "workflows.identification": ("identify", "identify_all"),
+    "workflows.identification_result": ("Identification", "Unidentified"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -107,9 +107,12 @@ def read_group(text: str) -> tuple[list[IntMatrix], list[IntMatrix]]:
     return parts["g"], parts["n"] + parts["c"]
 
 
-def conjugator(first: Sequence[Rows], second: Sequence[Rows]) -> IntMatrix | None:
+def conjugator(
+    first: Sequence[Rows], second: Sequence[Rows], seconds: float | None = None
+) -> IntMatrix | None:
     """An X in GL(n, ℤ) with X⟨first⟩X⁻¹ = ⟨second⟩, if there is one."""
-    text = run("Z_equiv", {"first": group_text(first), "second": group_text(second)}).text
+    files = {"first": group_text(first), "second": group_text(second)}
+    text = run("Z_equiv", files, seconds=seconds).text
     return None if "not conjugated" in text else next(read_matrices(text))
 
 

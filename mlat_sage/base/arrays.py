@@ -1,5 +1,6 @@
 """Integer arrays in 64 bits, with the guards that numpy lacks."""
 
+import contextlib
 from functools import cache
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mlat_sage.base.errors import LimitError
+from mlat_sage.base.matrices import unimodular_inverse
 
 IntArray = NDArray[np.int64]
 
@@ -53,3 +55,31 @@ def row_keys(array: IntArray) -> list[bytes]:
 def scattered(length: int) -> IntArray:
     """Fixed odd 63-bit numbers with no small relation, for hashing. Products may wrap."""
     return int_array([pow(6364136223846793005, k + 1, 2**63 - 25) | 1 for k in range(length)])
+
+
+def inverses(unimodular: IntArray) -> IntArray:
+    """The inverse of each matrix. Floats propose it, and an exact product confirms it."""
+    with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError, LimitError):
+        guess = np.rint(np.linalg.inv(unimodular)).astype(np.int64)
+        if (times(unimodular, guess) == np.eye(unimodular.shape[-1], dtype=np.int64)).all():
+            return guess
+    return int_array([unimodular_inverse(matrix) for matrix in unimodular.tolist()])
+
+
+def distinct_rows(array: IntArray) -> list[int]:
+    """Where each different entry along the first axis first occurs, in order."""
+    first: dict[bytes, int] = {}
+    for place, key in enumerate(row_keys(array)):
+        first.setdefault(key, place)
+    return list(first.values())
+
+
+def least_in_orbit(permutations: IntArray) -> IntArray:
+    """For each point, the least point of its orbit. One row of `permutations` a generator."""
+    least = np.arange(permutations.shape[1], dtype=np.int64)
+    while True:
+        lower = np.minimum(least, least[permutations].min(axis=0))
+        lower = lower[lower]
+        if (lower == least).all():
+            return least
+        least = lower

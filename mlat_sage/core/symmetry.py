@@ -41,7 +41,7 @@ def point_group(cell: Cell) -> Group:
     order, generators = lattice_group(cell.gram)
     if order > _SMALL_GROUP and len(cell.points) > 1:
         order, generators = _keeping_phases(cell, (order, generators))
-    orbit = PatternOrbit(cell.grid, generators)
+    orbit = PatternOrbit(cell.grid, generators, limits.LISTED_GROUP_ORDER)
     if len(orbit) == 1:
         return order, generators
     order //= len(orbit)
@@ -54,7 +54,7 @@ def point_group(cell: Cell) -> Group:
 class PatternOrbit:
     """The images of a set of points under a matrix group, modulo translations."""
 
-    def __init__(self, grid: PointGrid, generators: Sequence[IntMatrix]) -> None:
+    def __init__(self, grid: PointGrid, generators: Sequence[IntMatrix], limit: int) -> None:
         self._grid = grid
         unit = matrices.identity(len(generators[0]))
         inverses = [matrices.unimodular_inverse(m) for m in generators]
@@ -70,9 +70,7 @@ class PatternOrbit:
                     continue
                 self._buckets.setdefault(_signature(grid, images), []).append(len(self))
                 self._transversal.append((moved, matrices.product(backward, inverse)))
-                limits.require_at_most(
-                    len(self), limits.LISTED_GROUP_ORDER, "the orbit of these points"
-                )
+                limits.require_at_most(len(self), limit, "the orbit of these points")
 
     def __len__(self) -> int:
         return len(self._transversal)

@@ -1,0 +1,72 @@
+"""One task of a classification: the types of some space groups, or their number."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from mlat_sage.arithmetic.records import Record, RecordBuilder
+from mlat_sage.catalogue import tables
+from mlat_sage.catalogue.classes import ZClass
+from mlat_sage.catalogue.custom import custom_class
+from mlat_sage.wyckoff.occupations import count_generic_occupations, generic_occupations
+from mlat_sage.wyckoff.point_group import point_group
+from mlat_sage.wyckoff.position_group import Occupation
+from mlat_sage.wyckoff.space_group import SpaceGroup
+
+# Plain data, since it travels to workers and names a row of a store:
+#   dimension, composition, anonymous, count
+#   q_class (its place in the table) and z_classes (places in that, or None for all),
+#       or else generators and normalizer, above dimension 6
+#   space_group: a name, or None for all
+Task = Mapping[str, Any]
+
+
+def run_task(task: Task) -> str:
+    """The number of types, or their records, one line of JSON each."""
+    composition, anonymous = task["composition"], task["anonymous"]
+    groups = _space_groups(task)
+    if task["count"] and not anonymous:
+        return str(sum(count_generic_occupations(group, composition) for group in groups))
+    if task["count"]:
+        return str(sum(1 for group in groups for _ in _occupations(group, composition, True)))
+    lines = []
+    for group in groups:
+        builder = RecordBuilder(group)
+        found = _occupations(group, composition, anonymous)
+        lines += [record_line(builder.record(occupation)) + "\n" for occupation in found]
+    return "".join(lines)
+
+
+def record_line(record: Record) -> str:
+    return json.dumps(record, separators=(",", ":"))
+
+
+def _occupations(
+    group: SpaceGroup, composition: Sequence[int], anonymous: bool
+) -> Iterator[Occupation]:
+    for occupation in generic_occupations(group, composition):
+        if not anonymous or (
+            group.position_group.least(occupation, composition).occupation == occupation
+        ):
+            yield occupation
+
+
+def _z_classes(task: Task) -> list[ZClass]:
+    if "generators" in task:
+        return [custom_class(task["generators"], task["normalizer"])]
+    classes = tables.q_class(task["dimension"], task["q_class"]).z_classes
+    return classes if task["z_classes"] is None else [classes[i] for i in task["z_classes"]]
+
+
+def _space_groups(task: Task) -> Iterator[SpaceGroup]:
+    composition, wanted = task["composition"], task["space_group"]
+    for z_class in _z_classes(task):
+        if sum(composition) == 1 and z_class.name and not z_class.is_bravais:
+            continue  # A lattice has all of its Bravais group.
+        host = point_group(z_class)
+        multiplicities = range(1, max(composition) + 1)
+        # The larger bound first, so that GAP seeks the subgroups once.
+        host.sites(multiplicities)
+        for number in host.standard_classes(range(1, min(composition) + 1)):
+            if wanted in (None, host.space_group_name(number)):
+                yield SpaceGroup(host, number, multiplicities)

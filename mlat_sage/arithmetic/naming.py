@@ -1,0 +1,154 @@
+"""The type of one exact multilattice, found without listing any others."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from mlat_sage.arithmetic.arithmetic_type import Orbit, SpaceGroupName
+from mlat_sage.arithmetic.placement import Placement, Setting, orbits_of
+from mlat_sage.arithmetic.records import label_of, space_group_names
+from mlat_sage.base import limits, matrices
+from mlat_sage.base.congruences import hermite_form
+from mlat_sage.base.matrices import IntMatrix, Matrix, Vector, frozen
+from mlat_sage.catalogue.lookup import find_class
+from mlat_sage.catalogue.settings import primitive_cell
+from mlat_sage.core.multilattice import Multilattice
+from mlat_sage.core.reduction import essential_cell
+from mlat_sage.core.symmetry import full_symmetry_group
+from mlat_sage.core.symmetry_group import SymmetryGroup
+from mlat_sage.core.triples import Triple
+from mlat_sage.wyckoff.point_group import point_group
+from mlat_sage.wyckoff.position_group import LeastImage
+
+
+class Analysis:
+    """Everything about an exact multilattice's type, each part worked out when first asked for.
+
+    `multilattice` is the one given if that is essential, else its essential description. All
+    else refers to it. The columns of `basis` are its vectors in the cell given; the origin stays.
+    """
+
+    def __init__(self, given: Multilattice) -> None:
+        self.multilattice = given.essential()
+        size = given.dimension
+        is_given = self.multilattice is given
+        self.basis: Matrix = (
+            frozen(map(Fraction, row) for row in matrices.identity(size))
+            if is_given
+            else essential_cell(given._cell).basis
+        )
+        self.has_catalogue = size <= limits.CATALOGUE_DIMENSION
+        self._least: dict[bool, LeastImage] = {}
+        self._labelled: dict[bool, Placement] = {}
+
+    @cached_property
+    def group(self) -> SymmetryGroup:
+        return full_symmetry_group(self.multilattice._cell)
+
+    @property
+    def linear_generators(self) -> list[IntMatrix]:
+        return [triple._linear for triple in self.group.generators]
+
+    @cached_property
+    def placement(self) -> Placement:
+        cell = self.multilattice._cell
+        z_class, conjugator = find_class(self.linear_generators)
+        return Placement.standard(cell.points, cell.kinds, point_group(z_class), conjugator)
+
+    def least(self, anonymous: bool) -> LeastImage:
+        if anonymous not in self._least:
+            self._least[anonymous] = self.placement.least(anonymous)
+        return self._least[anonymous]
+
+    def label(self, anonymous: bool = False) -> str | None:
+        if not self.has_catalogue:
+            return None
+        return label_of(self.placement.space_group, self.least(anonymous).occupation)
+
+    def labelled_placement(self, anonymous: bool = False) -> Placement:
+        """The setting in which the points sit on the very positions that the label names."""
+        if anonymous not in self._labelled:
+            self._labelled[anonymous] = self.placement.in_least_setting(self.least(anonymous))
+        return self._labelled[anonymous]
+
+    @property
+    def space_group(self) -> SpaceGroupName:
+        """Of a mirror pair, the hand that the structure has if its given basis is right-handed."""
+        if not self.has_catalogue:
+            return SpaceGroupName(None)
+        group = self.placement.space_group
+        if group.named and group.named.mirror:
+            turns = matrices.product(self.basis, self.placement.setting.linear)
+            if matrices.determinant(turns) < 0:
+                number, symbol = group.named.mirror
+                return SpaceGroupName(str(number), number, symbol)
+        return SpaceGroupName(**space_group_names(group))
+
+    @property
+    def lattice_type(self) -> str | None:
+        return self.placement.host.lattice_type if self.has_catalogue else None
+
+    def to_standard(self, anonymous: bool = False) -> tuple[Matrix, Vector] | None:
+        """(X, t): Xx + t takes coordinates in the *given* cell to the label's standard setting.
+
+        Up to dimension 3 that is the conventional cell of the International Tables, for the group
+        in the label: so X has a negative determinant for the other hand of a mirror pair.
+        """
+        if not self.has_catalogue:
+            return None
+        setting: Setting = self.labelled_placement(anonymous).setting
+        cell = primitive_cell(self.placement.host.z_class.centring, len(self.basis))
+        linear = matrices.product(cell, setting.linear, matrices.inverse(self.basis))
+        return linear, tuple(x % 1 for x in matrices.apply(cell, setting.offset))
+
+    def orbits(self, anonymous: bool = False) -> list[Orbit]:
+        """Letters are those of the label. `species` counts the species sorted by name."""
+        kinds, order = self.multilattice._cell.kinds, self.group.order
+        if not self.has_catalogue:
+            generators = self.group.generators
+            return [
+                Orbit(
+                    kinds[o[0]], None, tuple(o), None, order // len(o), _freedom(o[0], generators)
+                )
+                for o in orbits_of([triple.permutation for triple in generators])
+            ]
+        placement, images = self.placement, self.least(anonymous).permutation
+        places = [images[i] for i in placement.positions]
+        found = []
+        for orbit, place in sorted(
+            zip(placement.orbits, places, strict=True),
+            key=lambda pair: (kinds[pair[0][0]], pair[1]),
+        ):
+            p = placement.space_group.positions[place]
+            site = p.site_symmetry, order // len(orbit)
+            found.append(Orbit(kinds[orbit[0]], p.letter, tuple(orbit), *site, p.dimension))
+        return found
+
+
+def analyse(multilattice: Multilattice) -> Analysis:
+    """Name an exact multilattice, given in any cell.
+
+    >>> analyse(Multilattice([[2, -1], [-1, 2]], [[0, 0], ["2/3", "1/3"]])).label()
+    '2d_17_b'
+    """
+    return Analysis(multilattice)
+
+
+def _freedom(point: int, generators: Sequence[Triple]) -> int:
+    """The dimension of the space that a point's stabilizer fixes.
+
+    By Schreier's lemma, these are the vectors on which all routes to each other point agree.
+    """
+    size = len(generators[0]._linear)
+    routes, queue = {point: matrices.identity(size)}, [point]
+    equations: list[list[int]] = []
+    for reached in queue:
+        for triple in generators:
+            route = matrices.product(triple._linear, routes[reached])
+            if (image := triple.permutation[reached]) not in routes:
+                routes[image] = route
+                queue.append(image)
+            pairs = zip(route, routes[image], strict=True)
+            differences = [[x - y for x, y in zip(a, b, strict=True)] for a, b in pairs]
+            equations = hermite_form(equations + differences)
+    return size - len(equations)

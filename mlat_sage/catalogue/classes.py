@@ -1,0 +1,102 @@
+"""What the catalogue holds about a ℚ-class, a ℤ-class and a named space group."""
+
+import zlib
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mlat_sage.base.matrices import IntMatrix, Rows
+from mlat_sage.core.finite_group import FiniteGroup
+
+Subgroup = tuple[int, Sequence[int]]  # its index, and the element numbers of its generators
+
+
+@dataclass(frozen=True)
+class Letter:
+    """A Wyckoff position of the International Tables, by one of its generic points."""
+
+    letter: str
+    multiplicity: int
+    site_symmetry: str
+    point: Sequence[int]
+    scale: int
+
+
+@dataclass(frozen=True)
+class NamedSpaceGroup:
+    """A space group of dimension 1 to 4: generator k translates by `offsets[k] / scale`."""
+
+    name: str
+    offsets: Rows
+    scale: int
+    symbol: str | None = None
+    mirror: Sequence[Any] | None = None  # number and symbol of the other hand
+    letters: Sequence[Sequence[Any]] = ()
+
+    @property
+    def positions(self) -> list[Letter]:
+        return [Letter(*row) for row in self.letters]
+
+
+@dataclass(frozen=True, eq=False)
+class ZClass:
+    """A finite subgroup of GL(n, ℤ). Within a ℚ-class, the generators correspond.
+
+    H¹(H, ℝⁿ/ℤⁿ) is the direct sum of the cyclic groups of the `cocycles[j] / orders[j]`, each
+    the generators' translations end to end.
+    """
+
+    q_class: "QClass"
+    name: str | None
+    generators: Sequence[IntMatrix]
+    normalizer: Sequence[IntMatrix]
+    cocycles: Rows
+    orders: Sequence[int]
+    is_bravais: bool = False
+    lattice_type: str | None = None
+    centring: str | None = None
+    space_groups: Sequence[NamedSpaceGroup] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class QClass:
+    """A class of finite subgroups of GL(n, ℚ). Its ℤ-classes are read when first needed."""
+
+    dimension: int
+    name: str | None
+    family: str | None
+    order: int
+    signature: int
+    has_inversion: bool
+    has_bravais: bool
+    space_group_numbers: Sequence[int]
+    read: Callable[[], Mapping[str, Any]]
+
+    @cached_property
+    def z_classes(self) -> list[ZClass]:
+        return [self._z_class(**entry) for entry in self.read()["classes"]]
+
+    def _z_class(self, space_groups: Sequence[Any] = (), **entry: Any) -> ZClass:
+        return ZClass(self, space_groups=[NamedSpaceGroup(**s) for s in space_groups], **entry)
+
+    @property
+    def subgroups(self) -> Sequence[Subgroup] | None:
+        """One subgroup of each conjugacy class, where the table lists them."""
+        return self.read().get("subgroups")
+
+
+def signature(group: FiniteGroup) -> int:
+    """A checksum of the traces of each element's first powers: equal across a ℚ-class."""
+    elements = group.elements
+    squares = elements @ elements
+    powers = (elements, squares, squares @ elements, squares @ squares)
+    traces = zip(*(np.trace(p, axis1=1, axis2=2).tolist() for p in powers), strict=True)
+    return zlib.crc32(repr(sorted(Counter(traces).items())).encode())
+
+
+def holds_inversion(group: FiniteGroup) -> bool:
+    return group.numbers_of(-group.elements[:1]) != [-1]

@@ -1,0 +1,145 @@
+"""Finding a finite integer group in the catalogue, with the change of basis that proves it."""
+
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from functools import cache, lru_cache
+
+import numpy as np
+
+from mlat_sage.backend import carat
+from mlat_sage.base import matrices
+from mlat_sage.base.arrays import IntArray, int_array, least_in_orbit, row_keys
+from mlat_sage.base.errors import BackendError
+from mlat_sage.base.matrices import IntMatrix, Rows, frozen
+from mlat_sage.catalogue import tables
+from mlat_sage.catalogue.bravais import BravaisGroup
+from mlat_sage.catalogue.classes import ZClass, signature
+from mlat_sage.core import forms
+from mlat_sage.core.finite_group import FiniteGroup
+
+_SMALL_ENTRY = 8
+
+
+def find_class(generators: Sequence[Rows]) -> tuple[ZClass, IntMatrix]:
+    """The ℤ-class of a finite group H of dimension up to 6, and an X with XHX⁻¹ its table entry.
+
+    >>> find_class([[[0, 1], [1, 0]]])[0].name
+    'mc'
+    """
+    if max(abs(x) for m in generators for row in m for x in row) <= _SMALL_ENTRY:
+        return _find_reduced(_Elements(generators))
+    reduced, basis = forms.reduced_generators(generators)
+    z_class, conjugator = _find_reduced(_Elements(reduced))
+    return z_class, matrices.product(conjugator, matrices.unimodular_inverse(basis))
+
+
+class _Elements:
+    """A group that equals any other with the same elements."""
+
+    def __init__(self, generators: Sequence[Rows]) -> None:
+        self.group = FiniteGroup(generators)
+        self._key = b"".join(sorted(row_keys(self.group.elements.astype(np.int32))))
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, _Elements)
+            and self.group.dimension == other.group.dimension
+            and self._key == other._key
+        )
+
+
+@lru_cache(maxsize=512)
+def _find_reduced(elements: _Elements) -> tuple[ZClass, IntMatrix]:
+    group = elements.group
+    candidates = _same_character(group)
+    for z_class in candidates:
+        if -1 not in group.numbers_of(int_array(z_class.generators)):
+            return z_class, matrices.identity(group.dimension)
+    candidates = _same_reductions(group, candidates)
+    place, conjugator = conjugate_among(group, [z.generators for z in candidates])
+    return candidates[place], conjugator
+
+
+def conjugate_among(
+    group: FiniteGroup, candidates: Sequence[Sequence[Rows]]
+) -> tuple[int, IntMatrix]:
+    """The place of the candidate that is XHX⁻¹, and X. All have the order of H."""
+    reduced, basis = forms.reduced_generators(group.generators.tolist())
+    for place, generators in enumerate(candidates):
+        if (found := carat.conjugator(reduced, generators)) is not None:
+            conjugator = matrices.product(found, matrices.unimodular_inverse(basis))
+            require_conjugates(conjugator, group, generators)
+            return place, conjugator
+    raise BackendError("CARAT matches this point group with none in the catalogue")
+
+
+def require_conjugates(conjugator: Rows, group: FiniteGroup, target: Sequence[Rows]) -> None:
+    """Check that XHX⁻¹ holds the target's generators; the caller knows that the orders agree."""
+    if abs(matrices.determinant(conjugator)) == 1:
+        back = matrices.unimodular_inverse(conjugator)
+        images = [matrices.product(back, m, conjugator) for m in target]
+        if -1 not in group.numbers_of(int_array(images)):
+            return
+    raise BackendError("a matrix from CARAT or GAP does not conjugate as it should")
+
+
+@cache
+def _places_by_character(dimension: int) -> dict[tuple[int, int], list[int]]:
+    places: dict[tuple[int, int], list[int]] = {}
+    for place, row in enumerate(tables.index(dimension)):
+        places.setdefault((row["order"], row["signature"]), []).append(place)
+    return places
+
+
+def _same_character(group: FiniteGroup) -> list[ZClass]:
+    places = _places_by_character(group.dimension).get((group.order, signature(group)), [])
+    return [z for place in places for z in tables.q_class(group.dimension, place).z_classes]
+
+
+def _same_reductions(group: FiniteGroup, candidates: list[ZClass]) -> list[ZClass]:
+    """Those that act like the group modulo small numbers. This only spares calls to CARAT."""
+    own = tuple(map(frozen, group.generators.tolist()))
+    for modulus in (2, 3, 4):
+        if len(candidates) > 1:
+            wanted = _orbit_lengths(own, modulus)
+            candidates = [
+                z
+                for z in candidates
+                if _orbit_lengths(tuple(map(frozen, z.generators)), modulus) == wanted
+            ]
+    return candidates
+
+
+@cache
+def _residues(dimension: int, modulus: int) -> IntArray:
+    return int_array(list(itertools.product(range(modulus), repeat=dimension)))
+
+
+@lru_cache(maxsize=4096)
+def _orbit_lengths(generators: tuple[IntMatrix, ...], modulus: int) -> Hashable:
+    array = int_array(generators) % modulus
+    vectors = _residues(array.shape[1], modulus)
+    weights = modulus ** np.arange(array.shape[1] - 1, -1, -1)
+    statistics = []
+    for side in (array, array.transpose(0, 2, 1)):
+        least = least_in_orbit((vectors @ side) % modulus @ weights)
+        statistics.append(sorted(Counter(np.bincount(least).tolist()).items()))
+    return tuple(map(tuple, statistics))
+
+
+def bravais_class(bravais: BravaisGroup) -> ZClass:
+    """The table entry of a Bravais group. One candidate left by the invariants must be it."""
+    return _bravais_class(tuple(bravais.generators))
+
+
+@lru_cache(maxsize=1024)
+def _bravais_class(generators: tuple[IntMatrix, ...]) -> ZClass:
+    group = FiniteGroup(generators)
+    candidates = _same_reductions(group, [z for z in _same_character(group) if z.is_bravais])
+    if len(candidates) == 1:
+        return candidates[0]
+    return candidates[conjugate_among(group, [z.generators for z in candidates])[0]]

@@ -1,0 +1,83 @@
+"""The subgroups of a ℚ-class, by index, with their cosets. They serve all its ℤ-classes."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from mlat_sage.backend import gap
+from mlat_sage.base.arrays import IntArray, int_array, least_in_orbit
+from mlat_sage.base.cache import cached
+from mlat_sage.catalogue.classes import QClass, Subgroup, ZClass
+from mlat_sage.core.finite_group import FiniteGroup
+
+# Below this index GAP answers faster than a cache on disk is worth.
+_WORTH_CACHING = 4
+
+
+class Stabilizer:
+    """A subgroup U by element numbers: its generators, its members, and one of each coset gU."""
+
+    def __init__(self, group: FiniteGroup, generators: Sequence[int]) -> None:
+        self._group = group
+        self.generators = list(generators) or [0]
+
+    @cached_property
+    def _least_of_coset(self) -> IntArray:
+        elements = self._group.elements
+        steps = [self._group.numbers_of(elements @ elements[u]) for u in self.generators]
+        return least_in_orbit(int_array(steps))
+
+    @cached_property
+    def members(self) -> IntArray:
+        return np.flatnonzero(self._least_of_coset == 0)
+
+    @cached_property
+    def cosets(self) -> IntArray:
+        return np.flatnonzero(self._least_of_coset == np.arange(self._group.order))
+
+
+class AbstractGroup:
+    """What the ℤ-classes of one ℚ-class share: the numbering of elements, and the subgroups."""
+
+    def __init__(self, q_class: QClass) -> None:
+        self._listed = q_class.subgroups
+        self._model = FiniteGroup(q_class.z_classes[0].generators)
+        self._by_index: dict[int, list[Stabilizer]] = {}
+
+    def realised(self, z_class: ZClass) -> FiniteGroup:
+        return FiniteGroup(z_class.generators, self._model.tree)
+
+    def stabilizers(self, indices: Sequence[int]) -> list[Stabilizer]:
+        """One subgroup from each conjugacy class with one of these indices."""
+        order = self._model.order
+        indices = [index for index in indices if order % index == 0]
+        if missing := [index for index in indices if index not in self._by_index]:
+            found = self._subgroups(max((index for index in missing if index < order), default=1))
+            for index in missing:
+                generators = [[]] if index == order else [g for i, g in found if i == index]
+                self._by_index[index] = [Stabilizer(self._model, g) for g in generators]
+        return [stabilizer for index in indices for stabilizer in self._by_index[index]]
+
+    def _subgroups(self, bound: int) -> Sequence[Subgroup]:
+        if self._listed is not None:
+            return self._listed
+        if bound == 1:
+            return [(1, self._model.numbers_of(self._model.generators))]
+        if bound < _WORTH_CACHING:
+            return low_index_subgroups(self._model, bound)
+        key = [self._model.generators.tolist(), bound]
+        found: Sequence[Subgroup] = cached(
+            "subgroups", key, lambda: low_index_subgroups(self._model, bound)
+        )
+        return found
+
+
+def low_index_subgroups(group: FiniteGroup, bound: int) -> list[Subgroup]:
+    found = gap.call("MlatLowIndexSubgroups", group.generators.tolist(), bound)
+    return [(index, group.numbers_of(int_array(generators))) for index, generators in found]
+
+
+@lru_cache(maxsize=32)
+def abstract_group(q_class: QClass) -> AbstractGroup:
+    return AbstractGroup(q_class)

@@ -1,0 +1,86 @@
+"""mlat classify"""
+
+import argparse
+from contextlib import closing
+
+from mlat_sage.base.errors import InputError
+from mlat_sage.cli import options
+
+EXAMPLES = (
+    "mlat classify --dim 3 --points 2",
+    "mlat classify --dim 3 --points 1,2 --space-group 136 --format json",
+    "mlat classify --dim 3 --points 20 --count",
+    "mlat classify --group icosahedral --points 12",
+    "mlat classify --dim 5 --points 2 --jobs 2 --store run.db --format json --output 5d.json",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_size(parser)
+    parser.add_argument("--count", action="store_true", help="print just the number of types")
+    options.add_output(parser, "table", "json", "csv", "latex", "gap")
+    options.add_plot(parser, "a gallery of the types")
+    only = parser.add_argument_group("selection")
+    only.add_argument(
+        "--group",
+        metavar="NAME_OR_FILE",
+        help="only this point group: m-3m, m-3mF, 32.21, icosahedral, or a file of generators",
+    )
+    only.add_argument("--space-group", metavar="N", help="only this space group: number or name")
+    only.add_argument("--family", help="only this crystal family: cubic, or CARAT's symbol")
+    only.add_argument(
+        "--anonymous", action="store_true", help="count once the types that differ by species names"
+    )
+    runs = parser.add_argument_group("long runs")
+    runs.add_argument("--jobs", type=int, default=1, metavar="N", help="local worker processes")
+    runs.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    runs.add_argument("--store", metavar="FILE", help="keep finished tasks here, and resume")
+    runs.add_argument(
+        "--task-timeout", type=float, metavar="SECONDS", help="retry a task that takes longer"
+    )
+    export = parser.add_argument_group("structure files, in dimension 3")
+    export.add_argument("--export", metavar="DIR", help="write a member of each type here")
+    export.add_argument("--export-format", choices=("cif", "poscar"), default="cif")
+    options.add_member(export)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from mlat_sage.formats.output import open_output
+    from mlat_sage.formats.type_writers import WRITERS
+    from mlat_sage.runs.runner import RunOptions
+    from mlat_sage.workflows import classification
+    from mlat_sage.workflows.requests import make_request
+
+    how = RunOptions(arguments.jobs, arguments.scheduler, arguments.store, arguments.task_timeout)
+    selection = arguments.group, arguments.space_group, arguments.family, arguments.anonymous
+    request = make_request(arguments.dim, arguments.points, *selection)
+    _check_companions(arguments, request.dimension)
+    with open_output(arguments.output) as stream:
+        if arguments.count:
+            print(classification.count_request(request, how), file=stream)
+            return 0
+        with closing(classification.stream_types(request, how)) as streamed:
+            kept = list(streamed) if arguments.plot or arguments.export else None
+            WRITERS[arguments.format](
+                stream, classification.header(request), streamed if kept is None else kept
+            )
+    if arguments.export:
+        from mlat_sage.workflows.members import export
+
+        species = options.species(arguments)
+        export(kept or [], arguments.export, arguments.export_format, species, arguments.seed)
+    options.draw(kept, arguments.plot)
+    return 0
+
+
+def _check_companions(arguments: argparse.Namespace, dimension: int) -> None:
+    if arguments.count and (arguments.plot or arguments.export):
+        raise InputError("--count builds no types, so it goes with neither --plot nor --export")
+    if arguments.export and dimension != 3:
+        raise InputError("--export writes CIF or POSCAR files, which are three-dimensional")
+    if arguments.species and not arguments.export:
+        raise InputError("--species names the atoms of --export")
+    if arguments.plot and dimension > 3:
+        raise InputError("--plot draws dimensions 1 to 3; above that, use mlat project --plot")
+    options.require_different(arguments.output, arguments.store, arguments.plot)
+    options.check_plot(arguments.plot)

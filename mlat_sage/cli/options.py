@@ -1,0 +1,59 @@
+"""Flags that several commands share."""
+
+import argparse
+import os
+from typing import Any
+
+from mlat_sage.base.errors import InputError
+
+
+def add_size(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--dim", type=int, metavar="N", help="the dimension")
+    parser.add_argument(
+        "--points",
+        required=True,
+        metavar="COUNTS",
+        help="points per primitive cell; one count for each species, as in 1,2",
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, *formats: str) -> None:
+    parser.add_argument(
+        "--format", choices=formats, default=formats[0], help=f"default: {formats[0]}"
+    )
+    parser.add_argument("--output", metavar="FILE", help="write here, atomically")
+
+
+def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {subject}: PNG, SVG or PDF")
+
+
+def add_member(parser: Any) -> None:
+    parser.add_argument("--species", metavar="NAMES", help="one element for each species: O,Ti")
+    parser.add_argument("--seed", type=int, default=0, help="picks the member; default: 0")
+
+
+def species(arguments: argparse.Namespace) -> list[str] | None:
+    return [name.strip() for name in arguments.species.split(",")] if arguments.species else None
+
+
+def require_different(*paths: str | None) -> None:
+    """One result must not overwrite another."""
+    real = [os.path.realpath(path) for path in paths if path and path != "-"]
+    if len(set(real)) < len(real):
+        raise InputError("two of the files to be written are the same file")
+
+
+def check_plot(path: str | None) -> None:
+    """Refuse a picture that cannot be written, before any long work."""
+    if path:
+        from mlat_sage.views.plotting import check_picture_path
+
+        check_picture_path(path)
+
+
+def draw(thing: Any, path: str | None) -> None:
+    if path:
+        from mlat_sage.views.plotting import plot
+
+        plot(thing, path)

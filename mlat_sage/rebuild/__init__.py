@@ -1,0 +1,1 @@
+"""Rebuilding the shipped tables of groups from their sources."""

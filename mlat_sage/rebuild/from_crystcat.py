@@ -1,0 +1,44 @@
+"""Dimension 4, from GAP's CrystCat, with the names of Brown, Bülow, Neubüser, Wondratschek and
+Zassenhaus (BBNWZ)."""
+
+from collections.abc import Sequence
+
+from mlat_sage.backend import gap
+from mlat_sage.catalogue.bravais import bravais_group
+from mlat_sage.catalogue.classes import signature
+from mlat_sage.catalogue.lookup import conjugate_among
+from mlat_sage.core.finite_group import FiniteGroup
+from mlat_sage.rebuild.entries import Entry, listed_q_entry, offsets_entry
+
+
+def build() -> list[Entry]:
+    entries = [_q_class(source) for source in gap.call("MlatBBNWZ", 4)]
+    _add_lattice_types(entries)
+    return entries
+
+
+def _q_class(source: Entry) -> Entry:
+    name = ".".join(map(str, source["name"]))
+    classes = [
+        {
+            "name": f"{name}.{z}",
+            "generators": entry["generators"],
+            "normalizer": entry["normalizer"],
+            "space_groups": [
+                {"name": f"{name}.{z}.{t}", **offsets_entry(offsets)}
+                for t, offsets in enumerate(entry["offsets"], 1)
+            ],
+        }
+        for z, entry in enumerate(source["classes"], 1)
+    ]
+    return listed_q_entry(name, classes)
+
+
+def _add_lattice_types(entries: Sequence[Entry]) -> None:
+    for entry in (z for q in entries for z in q["classes"]):
+        bravais = FiniteGroup(bravais_group(FiniteGroup(entry["generators"])).generators)
+        key = bravais.order, signature(bravais)
+        alike = [z for q in entries if (q["order"], q["signature"]) == key for z in q["classes"]]
+        candidates = [z for z in alike if z.get("is_bravais")]
+        place, _ = conjugate_among(bravais, [z["generators"] for z in candidates])
+        entry["lattice_type"] = candidates[place]["name"]

@@ -1,0 +1,87 @@
+"""A point group H, with the work that all its space groups and all compositions share."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+
+from mlat_sage.base.arrays import IntArray
+from mlat_sage.catalogue import bravais, lookup
+from mlat_sage.catalogue.classes import NamedSpaceGroup, ZClass
+from mlat_sage.catalogue.subgroups import Stabilizer, abstract_group
+from mlat_sage.wyckoff.cohomology import Cohomology
+from mlat_sage.wyckoff.sites import Site
+from mlat_sage.wyckoff.torus import Flats
+
+
+class PointGroup:
+    def __init__(self, z_class: ZClass) -> None:
+        self.z_class = z_class
+        self._abstract = abstract_group(z_class.q_class)
+        self.group = self._abstract.realised(z_class)
+        self.cohomology = Cohomology(self.group, z_class)
+        self.flats = Flats()
+        self._sites: dict[Stabilizer, Site] = {}
+
+    def sites(self, multiplicities: Sequence[int]) -> list[Site]:
+        stabilizers = self._abstract.stabilizers(multiplicities)
+        for stabilizer in stabilizers:
+            if stabilizer not in self._sites:
+                self._sites[stabilizer] = Site(self.group, stabilizer, self.flats)
+        return [self._sites[stabilizer] for stabilizer in stabilizers]
+
+    @property
+    def polar_dimension(self) -> int:
+        """The number of directions in which the origin is free."""
+        return self.group.dimension - self.cohomology.origin_shifts.exact.rank
+
+    @cached_property
+    def bravais(self) -> bravais.BravaisGroup:
+        return bravais.bravais_group(self.group)
+
+    @cached_property
+    def bravais_cosets(self) -> IntArray:
+        return bravais.coset_representatives(self.bravais, self.group)
+
+    @cached_property
+    def lattice_type(self) -> str | None:
+        z_class = self.z_class
+        if z_class.lattice_type or z_class.name is None:
+            return z_class.lattice_type
+        return z_class.name if z_class.is_bravais else lookup.bravais_class(self.bravais).name
+
+    @cached_property
+    def named_classes(self) -> dict[int, NamedSpaceGroup]:
+        """The space groups that the table lists, by the number of their class."""
+        return {
+            self.cohomology.number_of((x for row in named.offsets for x in row), named.scale): named
+            for named in self.z_class.space_groups
+        }
+
+    def space_group_name(self, number: int) -> str | None:
+        """For a standard class."""
+        if self.named_classes:
+            return self.named_classes[number].name
+        return self.z_class.name and f"{self.z_class.name}-{number}"
+
+    def standard_class(self, number: int) -> int:
+        """The class that stands for this one's space-group type: the listed one, or the least."""
+        orbit = self.cohomology.orbit(number).place
+        if self.named_classes:
+            return next(listed for listed in self.named_classes if listed in orbit)
+        return min(orbit)
+
+    def standard_classes(self, multiplicities: Sequence[int]) -> Iterator[int]:
+        """In label order, at least those with a Wyckoff position of one of these multiplicities."""
+        if self.named_classes:
+            yield from self.named_classes
+            return
+        sites = self.sites(multiplicities)
+        pending = set().union(*map(self.cohomology.classes_fixing_a_point, sites))
+        for number in sorted(pending):
+            if number in pending:
+                pending.difference_update(self.cohomology.orbit(number).place)
+                yield number
+
+
+@lru_cache(maxsize=128)
+def point_group(z_class: ZClass) -> PointGroup:
+    return PointGroup(z_class)

@@ -1,0 +1,178 @@
+"""A permutation group on Wyckoff positions, and the least image of an occupation under it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from mlat_sage.backend import gap
+from mlat_sage.base import limits
+from mlat_sage.core.triples import inverse_permutation
+
+Permutation = tuple[int, ...]
+Occupation = tuple[tuple[int, ...], ...]  # for each species, its positions in order
+
+_LISTED_ORDER = 3000
+
+
+@dataclass(frozen=True)
+class LeastImage:
+    """Place k of `occupation` holds the image of species `species[k]` under `permutation`."""
+
+    occupation: Occupation
+    species: tuple[int, ...]
+    permutation: Permutation
+
+
+def _then(first: Sequence[int], second: Sequence[int]) -> Permutation:
+    return tuple(map(second.__getitem__, first))
+
+
+def _moved(positions: Sequence[int], permutation: Sequence[int]) -> tuple[int, ...]:
+    return tuple(sorted(map(permutation.__getitem__, positions)))
+
+
+def least_among(
+    permutations: Iterable[Permutation], occupation: Occupation, counts: Sequence[int] | None
+) -> LeastImage:
+    """The least image under listed permutations. With `counts`, species are reordered too."""
+    best: Any = None
+    for permutation in permutations:
+        images = [_moved(positions, permutation) for positions in occupation]
+        species = list(range(len(images)))
+        if counts is not None:
+            species.sort(key=lambda s: (counts[s], images[s]))
+            images = [images[s] for s in species]
+        if best is None or images < best[0]:
+            best = images, species, permutation
+    return LeastImage(tuple(best[0]), tuple(best[1]), best[2])
+
+
+class PositionGroup:
+    """Small groups list their `elements`; large ones, such as AGL(6, 2), work by stabilizers."""
+
+    def __init__(self, generators: Iterable[Permutation], degree: int) -> None:
+        self._identity = tuple(range(degree))
+        self._generators: list[Permutation] = []
+        self.elements: list[Permutation] | None = [self._identity]
+        members = {self._identity}
+        for generator in generators:
+            if generator not in members:
+                self._generators.append(generator)
+                self._extend(members)
+
+    def _extend(self, members: set[Permutation]) -> None:
+        """Dimino's algorithm: add whole cosets of the group so far."""
+        if self.elements is None:
+            return
+        subgroup, representatives = list(self.elements), [self._identity]
+        for representative in representatives:
+            for generator in self._generators:
+                if (fresh := _then(representative, generator)) not in members:
+                    if len(members) + len(subgroup) > _LISTED_ORDER:
+                        self.elements = None
+                        return
+                    coset = [_then(element, fresh) for element in subgroup]
+                    representatives.append(fresh)
+                    self.elements += coset
+                    members.update(coset)
+
+    @cached_property
+    def chain(self) -> "PointwiseStabilizer":
+        return PointwiseStabilizer(self._generators, len(self._identity))
+
+    def least(self, occupation: Occupation, counts: Sequence[int] | None = None) -> LeastImage:
+        """Compare sorted positions species by species. With `counts`, order species by count."""
+        if self.elements is not None:
+            return least_among(self.elements, occupation, counts)
+        if counts is None:
+            return self._search(occupation, [[s] for s in range(len(occupation))])
+        slots = [[s for s, c in enumerate(counts) if c == count] for count in sorted(counts)]
+        return self._search(occupation, slots)
+
+    def _search(self, occupation: Occupation, slots: list[list[int]]) -> LeastImage:
+        """Linton's method: fix the least reachable position, keeping every way to reach it."""
+        node, result = self.chain, []
+        # (what is left of this species, the other species) -> (moves made, species placed)
+        states: dict[Any, tuple[Any, tuple[int, ...]]] = {((), occupation): ((), ())}
+        for choices in slots:
+            states = {
+                (waiting[s], (*waiting[:s], (), *waiting[s + 1 :])): (moves, (*species, s))
+                for (_, waiting), (moves, species) in states.items()
+                for s in choices
+                if waiting[s]
+            }
+            placed = []
+            while next(iter(states))[0]:
+                target = min(node.least[x] for current, _ in states for x in current)
+                states = _advance(states, node, target)
+                placed.append(target)
+                node = node.fixing(target)
+            result.append(tuple(placed))
+        moves, species = next(iter(states.values()))
+        permutation = self._identity
+        for move in moves:
+            permutation = _then(permutation, move)
+        return LeastImage(tuple(result), species, permutation)
+
+    def word(self, element: Permutation) -> list[tuple[Permutation, bool]]:
+        """Generators, each perhaps inverted, that give the element when applied in turn."""
+        if element == self._identity:
+            return []
+        if self.elements is None:
+            letters = gap.call("MlatPermutationWord", self._generators, element)
+            return [(self._generators[abs(letter) - 1], letter < 0) for letter in letters]
+        words: dict[Permutation, list[tuple[Permutation, bool]]] = {self._identity: []}
+        queue = [self._identity]
+        for reached in queue:
+            for generator in self._generators:
+                if (fresh := _then(reached, generator)) not in words:
+                    words[fresh] = [*words[reached], (generator, False)]
+                    queue.append(fresh)
+            if element in words:
+                break
+        return words[element]
+
+
+def _advance(states: dict[Any, Any], node: "PointwiseStabilizer", target: int) -> dict[Any, Any]:
+    following = {}
+    for (current, waiting), (moves, species) in states.items():
+        for place, position in enumerate(current):
+            if node.least[position] == target:
+                move = node.to_least[position]
+                rest = _moved(current[:place] + current[place + 1 :], move)
+                others = tuple(_moved(positions, move) for positions in waiting)
+                following[rest, others] = (*moves, move), species
+        limits.require_at_most(
+            len(following), limits.CLASS_ORBIT, "the number of settings to search for this label"
+        )
+    return following
+
+
+class PointwiseStabilizer:
+    """The subgroup that fixes some positions, with a way to the least point of each orbit."""
+
+    def __init__(self, generators: Sequence[Permutation], degree: int) -> None:
+        self._generators = generators
+        self._children: dict[int, PointwiseStabilizer] = {}
+        identity = tuple(range(degree))
+        backward = [inverse_permutation(generator) for generator in generators]
+        self.least = [-1] * degree
+        self.to_least = [identity] * degree
+        for start in range(degree):
+            if self.least[start] < 0:
+                self.least[start], orbit = start, [start]
+                for point in orbit:
+                    for generator, inverse in zip(generators, backward, strict=True):
+                        if self.least[image := generator[point]] < 0:
+                            self.least[image] = start
+                            self.to_least[image] = _then(inverse, self.to_least[point])
+                            orbit.append(image)
+
+    def fixing(self, point: int) -> "PointwiseStabilizer":
+        if all(generator[point] == point for generator in self._generators):
+            return self
+        if point not in self._children:
+            found = gap.call("MlatPointStabilizer", self._generators, point)
+            self._children[point] = PointwiseStabilizer(list(map(tuple, found)), len(self.least))
+        return self._children[point]

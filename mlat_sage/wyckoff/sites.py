@@ -1,0 +1,43 @@
+"""A candidate site symmetry U, with all that does not depend on the space group's translations."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mlat_sage.base.arrays import IntArray, int_array, inverses, times
+from mlat_sage.catalogue.subgroups import Stabilizer
+from mlat_sage.core.finite_group import FiniteGroup
+from mlat_sage.wyckoff.torus import FixedPointEquations, Flat, Flats
+
+
+class Site:
+    """Point j of an orbit is the image of point 0 under coset representative j."""
+
+    def __init__(self, group: FiniteGroup, stabilizer: Stabilizer, flats: Flats) -> None:
+        self._group, self._flats = group, flats
+        self.stabilizer = stabilizer
+        self.equations = FixedPointEquations(group.elements[stabilizer.generators])
+
+    @cached_property
+    def cosets(self) -> IntArray:
+        return self._group.elements[self.stabilizer.cosets]
+
+    @cached_property
+    def flats(self) -> list[Flat]:
+        """For each point of the orbit, the directions in which it is free."""
+        projector = self._group.elements[self.stabilizer.members].sum(axis=0) * len(self.cosets)
+        return self._flats.of(times(times(self.cosets, projector), inverses(self.cosets)))
+
+    @cached_property
+    def flat_equations(self) -> IntArray:
+        return int_array([flat.padded for flat in self.flats])
+
+    @cached_property
+    def motions(self) -> IntArray:
+        """How each point moves with the free parameters of point 0: m×n×d."""
+        return times(self.cosets, self.flats[0].directions)
+
+    @cached_property
+    def moving_alike(self) -> IntArray:
+        """The other points that move just as point 0 does: only these can coincide with it."""
+        return np.flatnonzero((self.motions == self.motions[0]).all(axis=(1, 2)))[1:]

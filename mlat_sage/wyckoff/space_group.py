@@ -1,0 +1,224 @@
+"""A space group in its standard setting, its Wyckoff positions, and the normalizer's action."""
+
+import math
+import string
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from mlat_sage.base import matrices
+from mlat_sage.base.arrays import IntArray, int_array, inverses, largest, row_keys, times
+from mlat_sage.base.errors import BackendError
+from mlat_sage.base.matrices import IntMatrix, IntVector, Vector, frozen
+from mlat_sage.wyckoff.cohomology import offsets_of_elements
+from mlat_sage.wyckoff.point_group import PointGroup
+from mlat_sage.wyckoff.position_group import Permutation, PositionGroup
+from mlat_sage.wyckoff.sites import Site
+from mlat_sage.wyckoff.torus import Flat
+
+# The set of x with flat.equations·x ≡ constants / scale; the constants are padded to n.
+Subtorus = tuple[Flat, IntVector]
+AffineMap = tuple[IntMatrix, Vector]
+
+_CHUNK = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """A Wyckoff position: one orbit on it, and the subtorus on which each of its points moves."""
+
+    site: Site
+    points: IntArray
+    subtori: list[Subtorus]
+    representative: Subtorus
+    letter: str = ""
+    site_symmetry: str | None = None
+
+    @property
+    def multiplicity(self) -> int:
+        return len(self.points)
+
+    @property
+    def dimension(self) -> int:
+        return self.representative[0].dimension
+
+
+class SpaceGroup:
+    """Positions of the given multiplicities, in label order. Points are over `scale`."""
+
+    def __init__(self, point_group: PointGroup, number: int, multiplicities: Sequence[int]) -> None:
+        self.point_group, self.number = point_group, number
+        self.named = point_group.named_classes.get(number)
+        self.name = point_group.space_group_name(number)
+        cohomology, sites = point_group.cohomology, point_group.sites(multiplicities)
+        if self.named:
+            cocycle, denominator = int_array(self.named.offsets), self.named.scale
+        else:
+            cocycle, denominator = cohomology.cocycle(number), cohomology.exponent
+        solvers = [cohomology.origin_shifts, *(site.equations for site in sites)]
+        factor = math.lcm(*(solver.denominator for solver in solvers))
+        self.scale: int = denominator * factor
+        self.generator_offsets = cocycle * factor
+        self.offsets = offsets_of_elements(
+            point_group.group, self.generator_offsets[..., None], self.scale
+        )[..., 0]
+        self._found = [position for site in sites for position in self._positions_at(site)]
+
+    @property
+    def multiplicities(self) -> list[int]:
+        return [position.multiplicity for position in self._found]
+
+    def _positions_at(self, site: Site) -> Iterator[Position]:
+        equations, scale = site.equations, self.scale
+        target = -self.offsets[site.stabilizer.generators].ravel()
+        if not equations.is_solvable(target, scale):
+            return
+        starts = equations.solve(target) + equations.components * (scale // equations.denominator)
+        orbits = times(site.cosets, starts.T).transpose(2, 0, 1)
+        orbits = (orbits + self.offsets[site.stabilizer.cosets]) % scale
+        # Where two points always coincide, the true site symmetry is larger.
+        orbits = orbits[~(orbits[:, site.moving_alike] == orbits[:, :1]).all(axis=2).any(axis=1)]
+        constants = times(site.flat_equations, orbits[..., None])[..., 0] % scale
+        seen = set()
+        for points, rows in zip(orbits, constants.tolist(), strict=True):
+            subtori = list(zip(site.flats, map(tuple, rows), strict=True))
+            if subtori[0] not in seen:
+                seen.update(subtori)
+                yield Position(site, points, subtori, min(subtori, key=_subtorus_order))
+
+    @cached_property
+    def positions(self) -> list[Position]:
+        if self.named and self.named.letters:
+            return self._with_listed_letters()
+        ranks: Counter[int] = Counter()
+        lettered = []
+        for position in sorted(
+            self._found, key=lambda p: (p.multiplicity, _subtorus_order(p.representative))
+        ):
+            size = position.multiplicity
+            lettered.append(replace(position, letter=f"{size}{_letters(ranks[size])}"))
+            ranks[size] += 1
+        return lettered
+
+    def _with_listed_letters(self) -> list[Position]:
+        assert self.named is not None
+        owner = {subtorus: p for p in self._found for subtorus in p.subtori}
+        sizes = set(self.multiplicities)
+        matched = {}
+        for listed in self.named.positions:
+            if listed.multiplicity in sizes:
+                subtorus = self.subtorus_through(listed.point, listed.scale)
+                matched[owner[subtorus]] = replace(
+                    owner[subtorus],
+                    representative=subtorus,
+                    letter=listed.letter,
+                    site_symmetry=listed.site_symmetry,
+                )
+        if len(matched) != len(self._found):
+            raise BackendError(f"space group {self.name} has a position with no letter")
+        return list(matched.values())
+
+    @cached_property
+    def position_of(self) -> dict[Subtorus, int]:
+        return {s: index for index, p in enumerate(self.positions) for s in p.subtori}
+
+    def subtorus_through(self, point: Sequence[int], scale: int) -> Subtorus:
+        """All points with the site symmetry of `point / scale` that it can move to."""
+        group = self.point_group.group
+        common = math.lcm(scale, self.scale)
+        fits = common * largest(group.elements) * (group.dimension + 2) < 2**62
+        kind = np.int64 if fits else object
+        x = np.array([c % scale * (common // scale) for c in point], dtype=kind)
+        offsets = self.offsets.astype(kind, copy=False) * (common // self.scale)
+        fixing = ((group.elements @ x + offsets - x) % common == 0).all(axis=1)
+        projector = group.elements[fixing].sum(axis=0) * (group.order // int(fixing.sum()))
+        flat = self.point_group.flats.of(projector[None])[0]
+        values = matrices.apply(flat.padded.tolist(), point)
+        if any(value * self.scale % scale for value in values):
+            raise BackendError(f"a point lies on no position of space group {self.name}")
+        return flat, tuple(value * self.scale // scale % self.scale for value in values)
+
+    @cached_property
+    def _normalizer(self) -> dict[Permutation, tuple[IntArray, IntArray]]:
+        """Generators of the affine normalizer, one for each way that they permute the positions."""
+        cohomology = self.point_group.cohomology
+        shifts = cohomology.origin_shifts
+        linear = cohomology.orbit(self.number).stabilizer()
+        translations = shifts.component_generators * (self.scale // shifts.denominator)
+        unit = np.eye(linear.shape[1], dtype=np.int64)
+        linear = np.concatenate([np.tile(unit, (len(translations), 1, 1)), linear])
+        backward = inverses(linear)
+        moved = cohomology.conjugated_offsets(linear, backward, self.offsets[..., None])[..., 0]
+        offsets = shifts.solve(moved - self.generator_offsets.ravel()) % self.scale
+        offsets[: len(translations)] = translations
+        found: dict[Permutation, tuple[IntArray, IntArray]] = {}
+        step = 1 + _CHUNK // (len(self.positions) * unit.size)
+        for start in range(0, len(linear), step):
+            part = slice(start, start + step)
+            images = self._permutations(linear[part], backward[part], offsets[part])
+            for place, permutation in enumerate(images, start):
+                found.setdefault(permutation, (linear[place], offsets[place]))
+        return found
+
+    def _permutations(
+        self, linear: IntArray, backward: IntArray, offsets: IntArray
+    ) -> list[Permutation]:
+        flats, size = self.point_group.flats, linear.shape[1]
+        own = [position.subtori[0][0] for position in self.positions]
+        distinct = {flat: place for place, flat in enumerate(dict.fromkeys(own))}
+        projectors = int_array([flat.projector for flat in distinct])
+        images = times(times(linear[:, None], projectors), backward[:, None])
+        numbers = int_array([flat.number for flat in flats.of(images.reshape(-1, size, size))])
+        numbers = numbers.reshape(len(linear), -1)[:, [distinct[flat] for flat in own]]
+        starts = int_array([position.points[0] for position in self.positions])
+        moved = times(starts, linear.transpose(0, 2, 1)) + offsets[:, None]
+        equations = int_array([flat.padded for flat in flats.all])[numbers]
+        constants = times(equations, moved[..., None] % self.scale)[..., 0] % self.scale
+        keys = np.concatenate([numbers[..., None], constants], axis=2).reshape(-1, size + 1)
+        found = list(map(self._position_of_key.__getitem__, row_keys(keys)))
+        return [tuple(found[i : i + len(own)]) for i in range(0, len(found), len(own))]
+
+    @cached_property
+    def _position_of_key(self) -> dict[bytes, int]:
+        rows = int_array([(flat.number, *constants) for flat, constants in self.position_of])
+        return dict(zip(row_keys(rows), self.position_of.values(), strict=True))
+
+    @cached_property
+    def position_group(self) -> PositionGroup:
+        """The affine normalizer, as it permutes `positions`."""
+        degree = len(self.positions)
+        return PositionGroup(self._normalizer if degree > 1 else (), degree)
+
+    def normalizing_map(self, permutation: Permutation) -> AffineMap:
+        """A map of the affine normalizer that permutes the positions so."""
+        size = self.point_group.group.dimension
+        linear, offset = matrices.identity(size), (0,) * size
+        for generator, is_inverse in self.position_group.word(permutation):
+            step, shift = (part.tolist() for part in self._normalizer[generator])
+            if is_inverse:
+                step = matrices.unimodular_inverse(step)
+                shift = [-x for x in matrices.apply(step, shift)]
+            linear = matrices.product(step, linear)
+            offset = tuple(x + y for x, y in zip(matrices.apply(step, offset), shift, strict=True))
+        return frozen(linear), tuple(Fraction(x % self.scale, self.scale) for x in offset)
+
+
+def _subtorus_order(subtorus: Subtorus) -> tuple[int, IntMatrix, IntVector]:
+    """Part of the definition of labels: it must never change."""
+    flat, constants = subtorus
+    return flat.dimension, flat.equations, constants
+
+
+def _letters(rank: int) -> str:
+    """a to z, then aa, ab and so on."""
+    before, last = divmod(rank, 26)
+    return (_letters(before - 1) if before else "") + string.ascii_lowercase[last]
+
+
+@lru_cache(maxsize=256)
+def space_group(point_group: PointGroup, number: int, multiplicities: IntVector) -> SpaceGroup:
+    return SpaceGroup(point_group, number, multiplicities)

@@ -1,0 +1,103 @@
+"""The master equation for one orbit: (M − 1)x ≡ −v(M) modulo ℤⁿ, for generators M of a subgroup.
+
+Points of the torus are whole numbers over a common denominator, called `scale`.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mlat_sage.base import matrices
+from mlat_sage.base.arrays import IntArray, int_array, row_keys, times
+from mlat_sage.base.congruences import diagonalise, hermite_form
+from mlat_sage.base.matrices import IntMatrix, frozen
+
+
+class FixedPointEquations:
+    """The stacked matrices M − 1, diagonalised once for every right-hand side."""
+
+    def __init__(self, generators: IntArray) -> None:
+        size = generators.shape[1]
+        stacked = (generators - np.eye(size, dtype=np.int64)).reshape(-1, size)
+        self.exact = diagonalise(stacked.tolist(), size)
+        rank, left = self.exact.rank, int_array(self.exact.left)
+        self.conditions = left[rank:]
+        self.denominator = math.lcm(*self.exact.factors)
+        steps = self.denominator // int_array(self.exact.factors)
+        self._steps = int_array(self.exact.right)[:, :rank] * steps
+        self._solver = times(self._steps, left[:rank])
+
+    def is_solvable(self, target: IntArray, scale: int) -> bool:
+        return not (times(self.conditions, target) % scale).any()
+
+    def solve(self, targets: IntArray) -> IntArray:
+        """One solution for each solvable row. The rows must be multiples of `denominator`."""
+        return times(targets // self.denominator, self._solver.T)
+
+    @cached_property
+    def components(self) -> IntArray:
+        """A point on each component of the solutions for zero, over `denominator`."""
+        choices = int_array(list(itertools.product(*map(range, self.exact.factors))))
+        return times(choices, self._steps.T) % self.denominator
+
+    @property
+    def component_generators(self) -> IntArray:
+        """Points, over `denominator`, whose sums reach every component."""
+        return self._steps.T[int_array(self.exact.factors) > 1] % self.denominator
+
+
+@dataclass(frozen=True, eq=False)
+class Flat:
+    """A rational subspace. Its translates in the torus are told apart by `equations`·x mod 1."""
+
+    number: int
+    projector: IntArray
+    equations: IntMatrix  # the Hermite basis of the integer forms that vanish on it
+    padded: IntArray  # the same, with zero rows up to a square
+
+    @property
+    def dimension(self) -> int:
+        return len(self.padded) - len(self.equations)
+
+    @cached_property
+    def directions(self) -> IntArray:
+        """The Hermite basis of its integer vectors, as columns."""
+        size = len(self.padded)
+        rows = hermite_form(diagonalise(self.equations, size, with_left=False).kernel)
+        return int_array(rows).reshape(-1, size).T
+
+    @cached_property
+    def section(self) -> IntMatrix:
+        """An integer matrix S with equations·S·c = c: it picks one point of each translate."""
+        size = len(self.padded)
+        if not self.equations:
+            return ((),) * size
+        found = diagonalise(self.equations, size)
+        return matrices.product([row[: found.rank] for row in found.right], found.left)
+
+
+class Flats:
+    """The fixed spaces of the subgroups of H, each known by |H| times its orthogonal projector."""
+
+    def __init__(self) -> None:
+        self.all: list[Flat] = []
+        self._by_projector: dict[bytes, Flat] = {}
+
+    def of(self, projectors: IntArray) -> list[Flat]:
+        known = self._by_projector
+        return [
+            known.get(key) or self._add(key, projectors[place])
+            for place, key in enumerate(row_keys(projectors))
+        ]
+
+    def _add(self, key: bytes, projector: IntArray) -> Flat:
+        size = len(projector)
+        equations = hermite_form(diagonalise(projector.T.tolist(), size, with_left=False).kernel)
+        padded = int_array(equations + [[0] * size] * (size - len(equations)))
+        flat = Flat(len(self.all), projector, frozen(equations), padded)
+        self.all.append(flat)
+        self._by_projector[key] = flat
+        return flat
