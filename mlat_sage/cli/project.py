@@ -3,6 +3,8 @@
 import argparse
 import re
 
+from mlat_sage.cli import options
+
 EXAMPLES = (
     "mlat project octagonal --radius 10 --plot tiling.png --output tiling.csv",
     "mlat project icosahedral-F --shells 2",
@@ -61,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     output.add_argument("--output", metavar="FILE", help="write here, atomically")
     output.add_argument("--scale", help="ångström per unit of length, for xyz and pdb (default: 1)")
-    output.add_argument("--plot", metavar="FILE", help="also draw it, as PNG, SVG or PDF")
+    options.add_plot(parser, "the points")
 
 
 def _entries(text: str) -> list[str]:
@@ -70,15 +72,13 @@ def _entries(text: str) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> int:
     from mlat_sage.formats.point_sets import checked_choices, write_projection
-    from mlat_sage.views.plotting import check_picture_path, plot
     from mlat_sage.workflows.projecting import project
 
     checked_choices(arguments.output, arguments.format, arguments.scale)
-    if arguments.plot is not None:
-        check_picture_path(arguments.plot)
-    options = ("radius", "window", "offset", "boundary", "shells", "centre", "group", "swap")
-    projection = project(arguments.source, **{name: getattr(arguments, name) for name in options})
+    options.require_different(arguments.output, arguments.plot)
+    options.check_plot(arguments.plot)
+    names = ("radius", "window", "offset", "boundary", "shells", "centre", "group", "swap")
+    projection = project(arguments.source, **{name: getattr(arguments, name) for name in names})
     write_projection(projection, arguments.output, arguments.format, scale=arguments.scale)
-    if arguments.plot is not None:
-        plot(projection, arguments.plot)
+    options.draw(projection, arguments.plot)
     return 0

@@ -1,6 +1,6 @@
 """A multilattice made ready for projection: a reduced cell, its group, its split and its centre."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +12,7 @@ from mlat_sage.base import matrices
 from mlat_sage.base.congruences import diagonalise
 from mlat_sage.base.errors import InputError
 from mlat_sage.base.matrices import IntMatrix, Matrix, Rows, Vector, frozen
-from mlat_sage.catalogue.noncrystallographic import NAMES, named_lattice
+from mlat_sage.catalogue.noncrystallographic import NAMES, NamedLattice, named_lattice
 from mlat_sage.core import forms
 from mlat_sage.core.finite_group import FiniteGroup
 from mlat_sage.core.multilattice import Multilattice
@@ -133,13 +133,16 @@ def _as_written(kind: str, cell: Cell) -> Sequence[IntMatrix] | None:
         raise InputError(
             f"the {kind} group acts in dimension {KINDS[kind][0]}, the lattice has {len(cell.gram)}"
         )
-    for generators in (named_lattice(n)._generators for n in NAMES if n.startswith(kind)):
-        if all(
+    return next((n._generators for n in _named_symmetries(cell) if n.name.startswith(kind)), None)
+
+
+def _named_symmetries(cell: Cell) -> Iterator[NamedLattice]:
+    for named in map(named_lattice, NAMES):
+        if named.dimension == len(cell.gram) and all(
             forms.in_basis(cell.gram, m) == cell.gram and _translation(cell, m) is not None
-            for m in generators
+            for m in named._generators
         ):
-            return generators
-    return None
+            yield named
 
 
 def _from_point_group(cell: Cell, kind: str | None) -> list[IntMatrix]:
@@ -152,7 +155,10 @@ def _from_point_group(cell: Cell, kind: str | None) -> list[IntMatrix]:
             pass
     subgroup = splitting_subgroup(generators, kind)
     if subgroup is not None:
-        return subgroup
+        # Of the conjugate subgroups, a named lattice's has the orientation that users expect.
+        size = FiniteGroup(subgroup).order
+        usual = (list(n._generators) for n in _named_symmetries(cell) if n.order == size)
+        return next(usual, subgroup)
     if kind:
         raise InputError(f"the point group, of order {order:,}, has no {kind} subgroup")
     raise NoSplitError(

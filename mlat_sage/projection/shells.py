@@ -75,9 +75,10 @@ def orbits(setting: Setting, found: Nearest, group: list[IntMatrix]) -> list[tup
         [number[key] for key in frozen((vectors @ exact_array(m).T).tolist())]
         for m in few_generators(group, len(group))
     ]
+    *form, unit = setting.split._form(setting.split._physical)
     result = []
     seen: set[int] = set()
-    for key, start in sorted(number.items()):
+    for _, start in sorted(number.items()):
         if start in seen:
             continue
         orbit = [start]
@@ -86,6 +87,8 @@ def orbits(setting: Setting, found: Nearest, group: list[IntMatrix]) -> list[tup
             fresh = sorted({image[member] for image in images} - seen)
             seen.update(fresh)
             orbit += fresh
-        square = setting.split._physical_square([Fraction(x, found.scale) for x in key])
+        x = vectors[start]
+        a, b = (Fraction(x @ part @ x, unit * found.scale**2) for part in form)
+        square = Surd(a, b, setting.split._radicand)
         result.append((square, np.array(orbit)))
     return sorted(result, key=lambda entry: (float(entry[0]), len(entry[1])))

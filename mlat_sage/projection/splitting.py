@@ -20,7 +20,7 @@ from mlat_sage.base.errors import InputError
 from mlat_sage.base.matrices import Matrix, Rows, frozen
 from mlat_sage.core import forms
 from mlat_sage.projection.ellipsoids import nearest_points
-from mlat_sage.projection.surds import ExactArray, Surd, exact_array
+from mlat_sage.projection.surds import ExactArray, exact_array
 
 
 class NoSplitError(InputError):
@@ -74,15 +74,12 @@ class Split:
         rational, irrational = self._internal
         return exact_array(matrices.identity(len(rational))) - rational, -irrational
 
-    def _form(self, projector: tuple[ExactArray, ExactArray]) -> tuple[ExactArray, ExactArray]:
-        """The form that gives the squared length of a projection."""
-        gram = exact_array(self._gram)
-        return gram @ projector[0], gram @ projector[1]
-
-    def _physical_square(self, vector: Sequence[Fraction]) -> Surd:
-        x = exact_array(vector)
-        rational, irrational = (x @ part @ x for part in self._form(self._physical))
-        return Surd(rational, irrational, self._radicand)
+    def _form(self, projector: tuple[ExactArray, ExactArray]) -> tuple[ExactArray, ExactArray, int]:
+        """The squared length of a projection, as the form (A + B√d)/k in whole numbers."""
+        both = np.vstack([exact_array(self._gram) @ part for part in projector])
+        numerators, scale = matrices.cleared(frozen(both))
+        rational, irrational = np.split(exact_array(numerators), 2)
+        return rational, irrational, scale
 
     def _in_basis(self, basis: Rows) -> "Split":
         root = matrices.product(matrices.inverse(basis), self._root, basis)

@@ -50,12 +50,6 @@ class Window(ABC):
     def _locate_exactly(self, numerators: ExactArray, scale: int) -> tuple[Signs, Mask]: ...
 
 
-def _whole(pair: tuple[ExactArray, ExactArray]) -> tuple[ExactArray, ExactArray, int]:
-    numerators, scale = matrices.cleared(frozen(np.vstack(pair)))
-    rational, irrational = np.split(exact_array(numerators), 2)
-    return rational, irrational, scale
-
-
 def _leads_positive(rational: ExactArray, irrational: ExactArray, radicand: int) -> Mask:
     """Whether the first non-zero entry of each row is positive."""
     table = signs(rational, irrational, radicand)
@@ -72,7 +66,7 @@ class Ball(Window):
         self.radius = float(radius)
         self.volume = ball_volume(int(np.trace(projector[0])), self.radius)
         self._radicand = split._radicand
-        self._rational, self._irrational, scale = _whole(split._form(projector))
+        self._rational, self._irrational, scale = split._form(projector)
         self._bound = radius**2 * scale
 
     def _excess(self, places: FloatArray) -> FloatArray:
@@ -108,7 +102,7 @@ class Polytope(Window):
         self._radicand = split._radicand
         corners, self._scale = matrices.cleared(frozen(vertices))
         self._corners = exact_array(corners)
-        self._form = _whole(split._form(split._internal))[:2]
+        self._form = split._form(split._internal)[:2]
         self._periodic = matrices.cleared(frozen(split._physical[0] - split._internal[0]))[0]
         # Each face is a·x + b·x√d ≤ (h + k√d)/scale, kept as the row (a, h) and the row (b, k).
         faces: list[ExactArray] = []

@@ -50,6 +50,8 @@ def gallery_figure(things: Iterable[Any], colour: str | None) -> Figure:
     for subject, axes in zip(subjects, panels, strict=True):
         _scene(subject, weight=0.55).paint(axes, square=True)
         canvas.set_caption(axes, "\n".join(subject.caption))
+    if all(subject.legend == subjects[0].legend for subject in subjects):
+        canvas.add_legend(figure, subjects[0].legend)
     return figure
 
 
@@ -81,7 +83,7 @@ def _scene(subject: Subject, weight: float) -> Scene:
         if sites[i] != sites[j]:
             _add_bond(scene, places[[i, j]], radius, weight, is_solid=size == 3)
     inside = (abs(copies - 0.5) <= 0.5 + _ON_FACE).all(axis=1)
-    lights = 0 if size < 3 else 7 if len(places) < _SMOOTH_BALLS else 2
+    lights = 0 if size < 3 else 10 if len(places) < _SMOOTH_BALLS else 2
     for place, site, is_inside in zip(places, sites, inside, strict=True):
         colour = canvas.paler(canvas.colour_of(subject.colours[site]), 0 if is_inside else 0.45)
         # A ball hides the rods that end in it.

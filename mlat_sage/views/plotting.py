@@ -106,5 +106,5 @@ def save(figure: "Figure", path: File) -> None:
     settings: Any = {"svg.hashsalt": "mlat", "pdf.fonttype": 42}
     with replacing(path) as scratch, matplotlib.rc_context(settings):
         figure.savefig(
-            scratch, format=kind, metadata=_METADATA[kind], dpi="figure", bbox_inches="tight"
+            scratch, format=kind, metadata=_METADATA[kind], dpi=figure.dpi, bbox_inches="tight"
         )

@@ -138,11 +138,16 @@ def draw_cloud(axes: Axes, projection: Projection) -> None:
     scene = Scene()
     for pair in projection.edges:
         tone = canvas.paler(np.array([0.3, 0.33, 0.37]), 1.15 * haze[pair].mean())
-        scene.rod(places[pair], tone, min(2, 11 * spacing / extent))
+        scene.rod(_behind(places[pair]), tone, min(1.5, 8 * spacing / extent))
     lights = 4 if len(places) < _SMOOTH_BALLS else 0
     for place, colour, amount in zip(places, _colours(projection)[0], haze, strict=True):
         scene.ball(place + np.array([0, 0, radius]), radius, canvas.paler(colour, amount), lights)
     scene.paint(axes, square=True)
+
+
+def _behind(ends: FloatArray) -> FloatArray:
+    """At the depth of its farther end, an edge stays behind both of its balls."""
+    return np.column_stack([ends[:, :2], np.full(2, ends[:, 2].min())])
 
 
 def _shell_panels(projection: Projection) -> Figure:
@@ -155,7 +160,7 @@ def _shell_panels(projection: Projection) -> Figure:
     reach = 1.1 * shells[-1].radius
     if together:
         draw_nested(panels[0], projection)
-        canvas.set_caption(panels[0], f"all {len(shells)} shells\n{len(projection)} points")
+        canvas.set_caption(panels[0], f"{len(shells)} shells together\n{len(projection)} points")
     for number, (shell, axes) in enumerate(zip(apart, panels[together:], strict=True)):
         draw_shell(axes, projection, number, reach)
         canvas.set_caption(axes, f"shell {number + 1}\n{shell.size} points, r = {shell.radius:.4g}")
@@ -170,7 +175,7 @@ def draw_nested(axes: Axes, projection: Projection) -> None:
     scene = Scene()
     for face, normal in _faces(places[outer.points]):
         for ends in zip(face, np.roll(face, 1, axis=0), strict=True):
-            scene.rod(np.array(ends), canvas.GREY if normal[2] > 0 else "#d5d9de", 0.5)
+            scene.rod(_behind(np.array(ends)), canvas.GREY if normal[2] > 0 else "#d5d9de", 0.5)
     lights = 5 if len(places) < _SMOOTH_BALLS else 0
     for place, colour in zip(places, _colours(projection)[0], strict=True):
         haze = 0.75 * (0.5 - place[2] / (2.001 * outer.radius))

@@ -77,7 +77,10 @@ def _conventional(
         found = spglib.standardize_cell((basis, points, colours), symprec=_EXACT)  # type: ignore
     if found is None:
         return basis, points, colours
-    return np.array(found[0]), np.array(found[1]) % 1, list(map(int, found[2]))
+    points, colours = np.array(found[1]), list(map(int, found[2]))
+    # Points of the rarest colour mark the corners.
+    origin = points[colours.index(min(sorted(set(colours)), key=colours.count))]
+    return np.array(found[0]), (points - origin) % 1, colours
 
 
 def _orbit_colours(multilattice: Multilattice) -> tuple[list[int], list[str]]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from mlat_sage import InputError, Multilattice, named_lattice, project, split_space
+from mlat_sage import InputError, Multilattice, classify, named_lattice, project, split_space
 from mlat_sage.catalogue.noncrystallographic import NAMES
 
 RADICANDS = dict.fromkeys(NAMES, 5) | {"octagonal": 2, "dodecagonal": 3}
@@ -50,6 +50,11 @@ def test_a_lattice_group_that_is_too_large_gives_up_its_subgroup(name):
     )
 
 
+def test_the_plain_hypercubic_lattice_gets_the_usual_star():
+    plain = split_space(lattice(np.eye(4, dtype=int)))
+    assert plain.physical_projector == split_space("octagonal").physical_projector
+
+
 def test_a_choice_between_kinds_is_the_users():
     with pytest.raises(InputError, match="octagonal or dodecagonal"):
         split_space(lattice(D4))
@@ -70,6 +75,16 @@ def test_the_physical_half_does_not_depend_on_the_basis():
             i, j = random.permutation(4)[:2]
             basis[:, i] += int(random.integers(-99, 99)) * basis[:, j]
         assert radii(project(lattice(basis.T @ gram @ basis), shells=3)) == expected
+
+
+@pytest.mark.parametrize("name", NAMES[4:])
+def test_a_label_splits_by_its_own_point_group(name):
+    (kind,) = classify(4, 1, group=name)
+    found = project(kind.label, boundary="closed")
+    angle = 2 * np.pi / (kind.point_group_order / 2)
+    places = found.positions @ [1, 1j]
+    assert found.group_order == kind.point_group_order == named_lattice(name).order
+    assert abs(places[:, None] * np.exp(1j * angle) - places).min(axis=1).max() < 1e-9
 
 
 def test_two_copies_of_one_representation_split_together():

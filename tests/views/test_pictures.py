@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from matplotlib.collections import PatchCollection, PathCollection, PolyCollection
 
-from mlat_sage import BackendError, InputError, LimitError, Multilattice, plot, project
+from mlat_sage import (
+    BackendError,
+    InputError,
+    LimitError,
+    Multilattice,
+    classify,
+    plot,
+    project,
+    show,
+)
 from mlat_sage.views.layout import layered_layout
 from mlat_sage.views.plotting import check_picture_path
 from mlat_sage.views.subjects import subject_of
@@ -70,6 +79,17 @@ def test_a_skewed_cell_is_reduced_and_says_so():
     subject = subject_of(Multilattice([[1, 10**9], [10**9, 10**18 + 1]], [[0, 0]]), None)
     assert subject.caption == ["in a reduced cell"]
     assert subject.basis @ subject.basis.T == pytest.approx(np.eye(2))
+
+
+def test_a_type_shows_its_conventional_cell():
+    diamond = subject_of(show("3d_227_a"), None)
+    assert diamond.basis / diamond.basis[0, 0] == pytest.approx(np.eye(3))
+    assert len(diamond.points) == 8
+
+
+def test_a_gallery_names_every_type():
+    types = classify(2, 2)
+    assert [axes.get_title().split()[0] for axes in plot(types).axes] == [t.label for t in types]
 
 
 def test_squares_and_rhombi_fill_the_octagonal_tiling():
