@@ -6,7 +6,7 @@ What this module exports is the public interface; the modules beneath it are not
 import importlib
 from typing import Any
 
-from mlat_sage.base.version import __version__
+from mlat_sage.base.version import __version__ as __version__
 
 # Names load on first use, so that `mlat --help` starts neither numpy nor GAP.
 _EXPORTS = {

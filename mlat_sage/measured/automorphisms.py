@@ -1,23 +1,26 @@
 """Generators of the approximate point group of a primitive cell, in any dimension.
 
-Row i of a symmetry M is a dual vector about as long as the i-th dual basis vector, and it alone
-gives coordinate i of every atom's image. So we choose rows one by one, prune by inner products and
-by a few atoms, and keep one matrix for each new image along a chain of stabilizers.
+Take a reduced basis of dual vectors h, as rows. For a symmetry M each row hM is about as long as h,
+and it alone gives the coordinate h·x of every atom's image. So we choose rows one by one, prune by
+inner products and by a few atoms, and keep a matrix for each new image along a stabilizer chain.
 """
+
+import operator
 
 import numpy as np
 
 from mlat_sage.base import matrices
-from mlat_sage.base.arrays import IntArray, row_keys
+from mlat_sage.base.arrays import IntArray, int_array, row_keys
 from mlat_sage.base.errors import UndecidedError
 from mlat_sage.measured.matching import Matcher
-from mlat_sage.measured.periodic import Atoms, ranges, wrapped
+from mlat_sage.measured.periodic import Atoms, ranges, short_basis, wrapped
 from mlat_sage.measured.structure import FloatArray
 
 Operation = tuple[IntArray, IntArray]  # M, and how it permutes the atoms
 
 _VECTORS = 1_000_000
-_NODES = 300_000
+_NODES = 100_000
+_SURE = 0.1
 _PROBES = 10
 _TRIPLES = 200_000
 
@@ -65,12 +68,16 @@ class _Search:
         self.matcher = Matcher(atoms, radius)
         self.gram = atoms.basis @ atoms.basis.T
         self.dual = np.linalg.inv(self.gram)
-        self.unit = np.eye(self.size, dtype=np.int64)
-        lengths = 1 / atoms.spacings
-        # Moving each cell vector by at most the radius strains no direction more than this.
-        strain = min(radius * float(lengths.sum()), 0.25)
-        self.slack = 2.5 * strain * np.outer(lengths, lengths) + 1e-12 * np.abs(self.dual)
-        self.vectors = _short_vectors(self.dual, float(np.diag(self.dual + self.slack).max()))
+        rows = matrices.transpose(short_basis(np.linalg.inv(atoms.basis).T))
+        self.rows, self.back = int_array(rows), int_array(matrices.unimodular_inverse(rows))
+        self.products = self.rows @ self.dual @ self.rows.T
+        self.lengths = np.sqrt(np.diag(self.products))
+        # How much a product can change when each cell vector moves by at most the radius.
+        reach = np.outer(self.lengths, radius * np.abs(self.rows @ self.dual).sum(axis=1))
+        self.slack = 2.5 * np.minimum(reach, reach.T)
+        bound = float(np.diag(self.products + self.slack).max())
+        self.vectors = _short_vectors(self.products, bound) @ self.rows
+        self.fewest_options: list[list[int]] = []
         self.nodes = 0
 
         # Triples (anchor's target, probe, probe's target) stay alive while their coordinates agree.
@@ -84,41 +91,45 @@ class _Search:
 
     def generators(self) -> list[Operation]:
         norms = ((self.vectors @ self.dual) * self.vectors).sum(axis=1)
-        options = [
-            self.vectors[np.abs(norms - self.dual[i, i]) <= self.slack[i, i]]
-            for i in range(self.size)
-        ]
-        states = [(options, self.triples)]
-        for level in range(self.size - 1):
-            states.append(self._narrowed(level, self.unit[level], *states[-1]))
+        gaps = np.abs(norms - np.diag(self.products)[:, None]) / np.diag(self.slack)[:, None]
+        states = [([self.vectors[gap <= 1] for gap in gaps], self.triples)]
+        sure = [self.vectors[gap <= _SURE] for gap in gaps]
+        for level, row in enumerate(self.rows):
+            options, triples = states[-1]
+            states.append((self._later(level, row, options), self._alive(level, row, triples)))
+            sure = self._later(level, row, sure, _SURE)
+            self.fewest_options.append([max(len(rows), 1) for rows in sure])
         found: list[Operation] = []
-        for level, (options, triples) in reversed(list(enumerate(states))):
+        for level in reversed(range(self.size)):
+            options, triples = states[level]
             keys = row_keys(options[0])
-            reached = _orbit(self.unit[level], found, set(keys))
+            reached = _orbit(self.rows[level], found, set(keys))
             for row, key in zip(options[0], keys, strict=True):
                 if key not in reached and (
-                    operation := self._completed([*self.unit[:level], row], options, triples)
+                    operation := self._completed([*self.rows[:level], row], options, triples)
                 ):
                     found.append(operation)
-                    reached = _orbit(self.unit[level], found, set(keys))
+                    reached = _orbit(self.rows[level], found, set(keys))
         return found
 
-    def _narrowed(
-        self, level: int, row: IntArray, options: list[IntArray], triples: IntArray
-    ) -> tuple[list[IntArray], IntArray]:
-        """The options for the later rows, and the live triples, once this row is chosen."""
+    def _later(
+        self, level: int, row: IntArray, options: list[IntArray], share: float = 1
+    ) -> list[IntArray]:
+        """The options for the later rows, once this one is chosen."""
         pairing = self.dual @ row
-        later = [
-            rows[np.abs(rows @ pairing - self.dual[level, j]) <= self.slack[level, j]]
+        return [
+            rows[np.abs(rows @ pairing - self.products[level, j]) <= share * self.slack[level, j]]
             for j, rows in enumerate(options[1:], level + 1)
         ]
-        anchors, coordinates = self.matcher.anchors, self.atoms.positions[:, level]
+
+    def _alive(self, level: int, row: IntArray, triples: IntArray) -> IntArray:
+        anchors, coordinates = self.matcher.anchors, self.atoms.positions @ self.rows[level]
         anchor, probe, target = triples
         gaps = (self.shifts @ row)[probe] + coordinates[anchors[anchor]] - coordinates[target]
-        triples = triples[:, np.abs(wrapped(gaps)) * self.atoms.spacings[level] <= self.radius]
+        triples = triples[:, np.abs(wrapped(gaps)) <= self.radius * self.lengths[level]]
         placed = np.zeros((len(anchors), len(self.probes)), dtype=bool)
         placed[triples[0], triples[1]] = True
-        return later, triples[:, placed[triples[0]].all(axis=1)]
+        return triples[:, placed[triples[0]].all(axis=1)]
 
     def _completed(
         self, rows: list[IntArray], options: list[IntArray], triples: IntArray
@@ -126,11 +137,16 @@ class _Search:
         self.nodes += 1
         if self.nodes > _NODES:
             raise _too_hard()
-        later, triples = self._narrowed(len(rows) - 1, rows[-1], options, triples)
-        if (len(self.probes) and not triples.size) or not all(map(len, later)):
+        level = len(rows) - 1
+        later = self._later(level, rows[-1], options)
+        # A symmetry leaves as many options as the identity does, but for those near the slack.
+        if any(map(operator.lt, map(len, later), self.fewest_options[level])):
+            return None
+        triples = self._alive(level, rows[-1], triples)
+        if len(self.probes) and not triples.size:
             return None
         if not later:
-            return self._operation(np.array(rows), triples)
+            return self._operation(self.back @ np.array(rows), triples)
         attempts = (self._completed([*rows, row], later, triples) for row in later[0])
         return next(filter(None, attempts), None)
 

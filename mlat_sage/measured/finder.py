@@ -8,6 +8,7 @@ from typing import Any
 import moyopy
 import numpy as np
 
+from mlat_sage.arithmetic.arithmetic_type import SpaceGroupName
 from mlat_sage.base import matrices
 from mlat_sage.base.errors import BackendError
 from mlat_sage.core.finite_group import few_generators
@@ -35,6 +36,10 @@ class Found:
     @property
     def number(self) -> int:
         return int(self.dataset.number)
+
+    @property
+    def space_group(self) -> SpaceGroupName:
+        return space_group_name(self.number)
 
     @cached_property
     def _primitive(self) -> Any:
@@ -76,6 +81,11 @@ class Found:
         return idealised(folding, operations, self.tolerance, nudge)
 
 
+def space_group_name(number: int) -> SpaceGroupName:
+    symbol = moyopy.SpaceGroupType(number).hm_short.replace(" ", "")
+    return SpaceGroupName(str(number), number, symbol)
+
+
 def _dataset(cell: Any, tolerance: float) -> Any:
     """None where moyopy fails, or succeeds only by loosening the tolerance."""
     try:
@@ -111,7 +121,8 @@ def standard_cell(structure: Structure, tolerance: float) -> StandardCell:
     positions = np.array(primitive.positions) @ np.array(primitive.basis) @ np.linalg.inv(basis)
     kinds, classes = primitive.numbers, dataset.mapping_std_prim
     sites = [(kinds[classes[i]], positions[classes[i]].tolist()) for i in set(dataset.orbits)]
-    return StandardCell(entry.hall_symbol, basis, sites)
+    # moyopy writes "=" for the '"' of Hall's notation.
+    return StandardCell(entry.hall_symbol.replace("=", '"'), basis, sites)
 
 
 @cache

@@ -31,7 +31,7 @@ _LARGE_ENTRY = 2**20
 
 @dataclass(frozen=True)
 class Ideal:
-    """An exact primitive cell, with the origin of the measured one."""
+    """An exact primitive cell: the user's own, if that is primitive. The origin stays."""
 
     cell: Cell
     change: Rows  # columns: its vectors in the coordinates of the user's cell
@@ -65,7 +65,12 @@ def idealised(
     back = np.array(matrices.unimodular_inverse(folding.step), dtype=float)
     moves = folding.given.positions @ back.T - np.array(points, dtype=float)[folding.classes]
     displacement = max(float(atoms.lengths(moves).max()), vector_displacement(atoms.basis, metric))
-    return Ideal(Cell(gram, points, tuple(atoms.kinds.tolist())), atoms.change, displacement)
+    order = list(dict.fromkeys(folding.classes.tolist()))
+    cell = Cell(gram, tuple(points[i] for i in order), tuple(atoms.kinds[order].tolist()))
+    if len(order) < len(folding.classes):
+        return Ideal(cell, atoms.change, displacement)
+    users_cell = cell.in_basis(matrices.inverse(atoms.change))
+    return Ideal(users_cell, matrices.identity(len(gram)), displacement)
 
 
 def _exact_gram(atoms: Atoms, generators: list[Rows], rounding: _Rounding) -> Matrix | None:

@@ -17,6 +17,7 @@ from mlat_sage.core.multilattice import Multilattice
 from mlat_sage.measured.structure import FloatArray, Structure, checked_basis, flat_cell
 
 _SKEWED = 4.0  # the product of the cell's edges over its volume
+_SHORTEST = 1e-24
 _WRITTEN_DIGITS = 14
 _ROUNDING_SHARE = 1e-5
 _FEW_ATOMS = 48
@@ -157,17 +158,25 @@ def _as_written(values: FloatArray) -> list[list[Fraction]]:
 def atoms_of_structure(structure: Structure) -> Atoms:
     """The structure, in a reduced basis of the same hand if its own is skewed."""
     basis, kinds = structure.basis, np.array(structure.kinds)
-    edges = math.prod(math.hypot(*row) for row in basis.tolist())
+    edges = math.prod(_edges(basis))
     with np.errstate(over="ignore"):
         if edges < _SKEWED * abs(np.linalg.det(basis)) < math.inf:
             return Atoms(basis, structure.positions, kinds, _unit(len(basis)))
     change = short_basis(basis)
     short = np.array(matrices.product(matrices.transpose(change), _as_written(basis)), dtype=float)
+    _edges(short)
     _require_enough_digits(basis, change, short)
     return Atoms(short, _in_basis(structure.positions, change), kinds, change)
 
 
 _unit = cache(matrices.identity)
+
+
+def _edges(basis: FloatArray) -> list[float]:
+    """The lengths of the cell vectors, none of which may all but vanish."""
+    if min(edges := [math.hypot(*row) for row in basis.tolist()]) < _SHORTEST:
+        raise flat_cell()
+    return edges
 
 
 def _in_basis(positions: FloatArray, change: IntMatrix) -> FloatArray:
@@ -193,8 +202,8 @@ def _too_skewed() -> InputError:
     )
 
 
-def atoms_of_multilattice(multilattice: Multilattice) -> Atoms:
-    """A multilattice with floats, in a reduced basis. Its own basis counts as right-handed."""
+def atoms_of_multilattice(multilattice: Multilattice, is_left_handed: bool) -> Atoms:
+    """A multilattice with floats, in a reduced basis of the hand given."""
     cell = multilattice._cell
     change = _reducing(cell.gram)
     back = matrices.unimodular_inverse(change)
@@ -203,6 +212,8 @@ def atoms_of_multilattice(multilattice: Multilattice) -> Atoms:
         basis = checked_basis(np.linalg.cholesky(gram))
     except (OverflowError, np.linalg.LinAlgError):
         raise InputError("the Gram matrix is too large or too small for floats") from None
+    _edges(basis)
+    basis[:, 0] *= -1 if is_left_handed else 1
     errors = np.array([[_rounding_error(x) for x in row] for row in cell.gram])
     weights = np.abs(np.array(change, dtype=float))
     if (np.diag(weights.T @ errors @ weights) > _ROUNDING_SHARE * np.diag(gram)).any():

@@ -1,0 +1,108 @@
+"""mlat identify: the type of each structure."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from mlat_sage.base.errors import InputError, MlatError
+from mlat_sage.cli.main import BAD_INPUT
+
+EXAMPLES = (
+    "mlat identify rutile.cif",
+    "mlat identify --tolerance 0.1 --format json CONTCAR",
+    "mlat identify --unique --anonymous candidates/",
+    "gunzip -c run.xyz.gz | mlat identify - --format csv --output types.csv",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a CIF, POSCAR, extended XYZ or JSON file, a folder of them, or - for standard input",
+    )
+    parser.add_argument("--unique", action="store_true", help="group the structures by type")
+    add_common_arguments(parser, ("table", "json", "csv"))
+
+
+def add_common_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...]) -> None:
+    parser.add_argument(
+        "--tolerance",
+        default="0.01",
+        metavar="LENGTH",
+        help="in ångström, for measured structures (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-tolerance-check",
+        dest="check_tolerance",
+        action="store_false",
+        help="do not try tolerances ten times tighter and looser, nor warn of their types",
+    )
+    parser.add_argument(
+        "--anonymous", action="store_true", help="let it not matter which species is which"
+    )
+    parser.add_argument("--format", choices=formats, default="table", help="default: table")
+    parser.add_argument("--output", metavar="FILE", help="write here, atomically")
+
+
+def require_other_output(output: str | None, inputs: list[str]) -> None:
+    if output and os.path.isfile(output):
+        for path in inputs:
+            if os.path.isfile(path) and os.path.samefile(path, output):
+                raise InputError(f"--output would overwrite the input {output}")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from mlat_sage.formats.output import open_output
+    from mlat_sage.runs.progress import Progress
+    from mlat_sage.workflows import identification
+    from mlat_sage.workflows.identification_reports import Grouping, write_each
+    from mlat_sage.workflows.identification_result import Identification, Unidentified
+
+    tolerance = identification.checked_tolerance(arguments.tolerance)
+    files = list(identification.listed(arguments.files))
+    require_other_output(arguments.output, files)
+    options = {"anonymous": arguments.anonymous, "check_tolerance": arguments.check_tolerance}
+    grouping, failures = Grouping(), []
+
+    def settled(result: Identification | Unidentified) -> Identification | Unidentified:
+        """Do the lazy work that the output needs now, so that a fault stays with its file."""
+        if isinstance(result, Identification):
+            try:
+                if arguments.unique:
+                    grouping.add(result)
+                elif arguments.format == "json":
+                    _ = result.orbits, result._to_standard
+                else:
+                    _ = result.point_group_order
+                return result
+            except MlatError as error:
+                result = Unidentified(result.file, result.block, error)
+        failures.append(result)
+        print(
+            f"mlat: error: {identification.with_place(result, str(result.error))}", file=sys.stderr
+        )
+        return result
+
+    def results() -> Iterator[Any]:
+        for index, file in enumerate(files):
+            yield from map(settled, identification.identify_all(file, tolerance, **options))
+            progress.advance(index)
+        progress.close()
+
+    is_watched = arguments.format != "table" and not arguments.output and sys.stdout.isatty()
+    progress = Progress([1] * len(files), range(len(files)), False if is_watched else None)
+    try:
+        with open_output(arguments.output) as stream:
+            if arguments.unique:
+                for _ in results():
+                    pass
+                grouping.write(failures, arguments.format, stream)
+            else:
+                write_each(results(), arguments.format, stream)
+    finally:
+        progress.close()
+    return BAD_INPUT if failures else 0
