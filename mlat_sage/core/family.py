@@ -66,10 +66,10 @@ class Family:
         }
 
     def member(self, parameters: Sequence[Fraction]) -> Matrix:
-        """The points, in the unit cell, for these values of the parameters."""
+        """The points for these parameters: not moved into the cell, so that all share each T."""
         weights = [Fraction(1, self.scale), *parameters]
         return frozen(
-            (x % 1 for x in matrices.apply(matrices.transpose([point, *slope]), weights))
+            matrices.apply(matrices.transpose([point, *slope]), weights)
             for point, slope in zip(self.base, self.slopes, strict=True)
         )
 

@@ -105,12 +105,14 @@ def permutation_representations(group: Any, points: Any) -> list[Action]:
     return actions_of(forms.reduced_generators(to_generators(group))[0], composition)
 
 
-def actions_of(generators: Sequence[IntMatrix], composition: Sequence[int]) -> list[Action]:
+def actions_of(
+    generators: Sequence[IntMatrix], composition: Sequence[int], limit: int = limits.ACTIONS
+) -> list[Action]:
     """The same for checked input, each action in its standard numbering, and sorted."""
-    found = gap.call("MlatPermutationRepresentations", generators, composition, limits.ACTIONS)
+    found = gap.call("MlatPermutationRepresentations", generators, composition, limit)
     if found is None:
         raise LimitError(
-            f"the group has more than {limits.ACTIONS:,} actions on these points; "
+            f"the group has more than {limit:,} actions on these points; "
             "classify with --group lists its types without visiting each"
         )
     kinds = kinds_of(composition)

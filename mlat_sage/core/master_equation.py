@@ -9,7 +9,7 @@ from typing import Any
 from mlat_sage.backend import gap
 from mlat_sage.backend.sage import integer_matrix
 from mlat_sage.base import limits, matrices, typeset
-from mlat_sage.base.errors import BackendError, InputError
+from mlat_sage.base.errors import BackendError, InputError, LimitError, MlatError, UndecidedError
 from mlat_sage.base.matrices import IntMatrix, frozen
 from mlat_sage.base.numbers import to_list
 from mlat_sage.core import forms
@@ -51,9 +51,18 @@ class PointGroup:
         return Metrics(self.generators)
 
     @cached_property
+    def _conjugators(self) -> Conjugators | MlatError:
+        """A failure is kept too, since it may take long to meet."""
+        try:
+            require_listable(self.order)
+            return Conjugators(self.generators, normalizer_generators(self.generators))
+        except (LimitError, UndecidedError, BackendError) as error:
+            return error
+
     def conjugators(self) -> Conjugators:
-        require_listable(self.order)
-        return Conjugators(self.generators, normalizer_generators(self.generators))
+        if isinstance(self._conjugators, MlatError):
+            raise UndecidedError(f"section 5 needs the normalizer, but {self._conjugators}")
+        return self._conjugators
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -151,7 +160,7 @@ class LinearSystem:
         found = self._solution_set
         pairs = []
         if found.count > 2:
-            pairs = self._group.conjugators.pairs(self.permutations, found.kinds)[0]
+            pairs = self._group.conjugators().pairs(self.permutations, found.kinds)[0]
         return list(map(int, leaders(found, pairs)))
 
     def equivalence_classes(self) -> list[tuple[Solution, ...]]:

@@ -28,8 +28,8 @@ class Solution:
     >>> solution = mirror.solutions()[1]
     >>> solution
     <solution 1: (t1, 1/2)>
-    >>> solution.shifts, solution.parameters
-    (Matrix([[ t1], [1/2]]), (t1,))
+    >>> solution.shifts.T, solution.parameters
+    (Matrix([[t1, 1/2]]), (t1,))
     >>> solution.T[0]
     [ 0]
     [-1]
@@ -191,7 +191,7 @@ class Solution:
 
     def _latex_(self) -> str:
         shifts = rf"P_{{{self.number}}} = {typeset.array(matrices.transpose(self._entries(True)))}"
-        return shifts + (rf"\quad\text{{dropped: {self.why_dropped}}}" if self.why_dropped else "")
+        return shifts + (rf"\quad\mbox{{dropped: {self.why_dropped}}}" if self.why_dropped else "")
 
     def _repr_latex_(self) -> str:
         return typeset.displayed(self._latex_())

@@ -15,7 +15,7 @@ from mlat_sage.core.actions import Action
 from mlat_sage.core.family import Family
 
 
-def system_rows(generators: Sequence[IntMatrix], action: Action) -> list[list[int]]:
+def system_rows(generators: Sequence[Rows], action: Action) -> list[list[int]]:
     """The rows of L: L·P lists the columns of MP − PA, generator by generator.
 
     >>> system_rows([((-1,),)], ((0, 2, 1),))

@@ -5,7 +5,9 @@ Those whose generic member has exactly the group H are kept, up to the equivalen
 No space group, Wyckoff position or label is used, and the normalizers are computed afresh.
 """
 
+import itertools
 import json
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import cached_property, lru_cache
@@ -16,7 +18,7 @@ import numpy as np
 from mlat_sage.base import limits, matrices
 from mlat_sage.base.arrays import IntArray, int_array, row_keys, scattered, times
 from mlat_sage.base.congruences import diagonalise
-from mlat_sage.base.errors import BackendError
+from mlat_sage.base.errors import BackendError, LimitError
 from mlat_sage.base.matrices import IntMatrix, Rows, frozen
 from mlat_sage.catalogue import tables
 from mlat_sage.core import forms
@@ -29,16 +31,45 @@ from mlat_sage.core.lattice_group import group_of_forms
 from mlat_sage.core.multilattice import Multilattice
 from mlat_sage.core.solution_set import SolutionSet, system_rows
 from mlat_sage.runs.runner import RunOptions, run_tasks
+from mlat_sage.workflows.requests import Request
 
 Normalizing = Callable[[Sequence[IntMatrix]], Sequence[IntMatrix]]
 
+_FEW_GROUPS = 100
 _PROBE_STEPS = 10_007
 
 
-def catalogue_groups(dimension: int, family: str | None = None) -> list[list[Rows]]:
-    """Generators of every ℤ-class, or those of one crystal family, ℚ-class by ℚ-class."""
-    chosen = (q for q in tables.q_classes(dimension) if family in (None, q.family))
-    return [[z_class.generators for z_class in q_class.z_classes] for q_class in chosen]
+def point_groups(request: Request) -> list[list[Rows]]:
+    """Generators of each ℤ-class asked for, by ℚ-class. A size out of reach is refused at once."""
+    size, shifts = request.dimension, sum(request.composition) - 1
+    batches, count = [], 0
+    for batch in _batches(request):
+        batches.append(batch)
+        count += len(batch)
+        # Measured: each further point multiplies the work on a long list by about the dimension.
+        too_long = count > _FEW_GROUPS and count * size**shifts > limits.RECOUNT_WORK
+        if too_long or size * shifts > limits.RECOUNT_UNKNOWNS:
+            raise _out_of_reach(request)
+    for generators in itertools.chain(*batches):
+        fixed = diagonalise(system_rows(generators, ((0, 1),) * len(generators)), size, False)
+        if math.prod(fixed.factors) ** shifts > limits.RECOUNT_SOLUTIONS:
+            raise _out_of_reach(request)
+    return batches
+
+
+def _batches(request: Request) -> Iterator[list[Rows]]:
+    if request.dimension > limits.CATALOGUE_DIMENSION:
+        yield [request.selection["group"]["generators"]]
+    for place, chosen in request.classes:
+        classes = enumerate(tables.q_class(request.dimension, place).z_classes)
+        yield [z.generators for k, z in classes if chosen is None or k in chosen]
+
+
+def _out_of_reach(request: Request) -> LimitError:
+    return LimitError(
+        f"a recount by the paper's route is not feasible for {sum(request.composition)} points in "
+        f"dimension {request.dimension}; verify without --complete, or recount a smaller --group"
+    )
 
 
 def paper_route(
@@ -48,7 +79,8 @@ def paper_route(
 
     No two of the groups may be conjugate in GL(n, ℤ).
 
-    >>> len(list(paper_route(catalogue_groups(2), [2])))
+    >>> from mlat_sage.workflows.requests import make_request
+    >>> len(list(paper_route(point_groups(make_request(2, 2)), [2])))
     5
     """
     tasks = [{"groups": batch, "composition": composition} for batch in batches]

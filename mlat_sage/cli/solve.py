@@ -1,0 +1,35 @@
+"""mlat solve"""
+
+import argparse
+
+EXAMPLES = (
+    "mlat solve paper-example.json",
+    "mlat solve paper-example.json --format json --output steps.json",
+    """echo '{"generators": [[[0,-1],[1,-1]]], "points": 3}' | mlat solve -""",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help='JSON with "generators", and "permutations" or "points"; - is standard input',
+    )
+    parser.add_argument("--format", choices=("table", "json", "latex"), default="table")
+    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from mlat_sage.formats.output import open_output
+    from mlat_sage.formats.solve_report import solve_json_text, solve_text
+    from mlat_sage.formats.text import read_json
+    from mlat_sage.workflows.solving import solve_json
+
+    with open_output(arguments.output) as stream:
+        solved = solve_json(read_json(arguments.file))
+        if arguments.format == "latex":
+            print(*(rf"\[ {line} \]" for line in solved._latex_lines()), sep="\n", file=stream)
+        else:
+            write = solve_json_text if arguments.format == "json" else solve_text
+            print(write(solved.to_dict()), file=stream)
+    return 0

@@ -1,0 +1,31 @@
+"""mlat verify"""
+
+import argparse
+import json
+
+EXAMPLES = (
+    "mlat classify --dim 3 --points 2 --format json --output types.json",
+    "mlat verify types.json",
+    "mlat verify types.json --complete",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="JSON from classify; - is standard input")
+    parser.add_argument(
+        "--complete", action="store_true", help="also recount by the paper's route, if feasible"
+    )
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="local worker processes")
+    parser.add_argument("--format", choices=("table", "json"), default="table")
+    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from mlat_sage.formats.output import open_output
+    from mlat_sage.workflows.verification import verify
+
+    with open_output(arguments.output) as stream:
+        result = verify(arguments.file, arguments.complete, arguments.jobs)
+        as_json = arguments.format == "json"
+        print(json.dumps(result.to_dict(), indent=2) if as_json else result, file=stream)
+    return 0 if result else 1
