@@ -1,6 +1,8 @@
 """GAP, with our package from gap/ loaded. Call these on a process's main thread only."""
 
 import atexit
+import contextlib
+import json
 import signal
 from fractions import Fraction
 from functools import cache
@@ -80,4 +82,7 @@ def _from_gap(value: Any) -> Any:
         return str(value)
     if kind == "Record":
         return {str(name): _from_gap(entry) for name, entry in value}
+    # Lists of integers print as JSON, which is far quicker to read than GAP's objects one by one.
+    with contextlib.suppress(ValueError):
+        return json.loads(str(value.String()))
     return [_from_gap(entry) for entry in value]

@@ -51,10 +51,20 @@ def point_groups(request: Request) -> list[list[Rows]]:
         if too_long or size * shifts > limits.RECOUNT_UNKNOWNS:
             raise _out_of_reach(request)
     for generators in itertools.chain(*batches):
-        fixed = diagonalise(system_rows(generators, ((0, 1),) * len(generators)), size, False)
-        if math.prod(fixed.factors) ** shifts > limits.RECOUNT_SOLUTIONS:
+        # Each fixed point multiplies the solutions by the number of sites. Once all are taken,
+        # it needs two more points to do so.
+        sites, are_points = _fixed_sites(generators)
+        factors = min(shifts, (shifts + sites) // 2) if are_points else shifts
+        if sites**factors > limits.RECOUNT_SOLUTIONS:
             raise _out_of_reach(request)
     return batches
+
+
+def _fixed_sites(generators: Sequence[Rows]) -> tuple[int, bool]:
+    """The number of components that a group fixes in the torus, and whether they are points."""
+    size = len(generators[0])
+    form = diagonalise(system_rows(generators, ((0, 1),) * len(generators)), size, with_left=False)
+    return math.prod(form.factors), form.rank == size
 
 
 def _batches(request: Request) -> Iterator[list[Rows]]:
@@ -140,8 +150,12 @@ class _PointGroup:
         self._normalizing = normalizing
 
     def actions(self, composition: tuple[int, ...]) -> list[Action]:
+        """The actions, but for some that plainly give no type."""
         if composition not in ((1,), (2,)):
-            return _actions(_Relations(self._group), composition)
+            # Fixed points differ by fixed vectors: if there are too few, two points coincide.
+            sites, are_points = _fixed_sites(self.generators)
+            found = _actions(_Relations(self._group), composition)
+            return [a for a in found if not are_points or _fixed_points(a) <= sites]
         # Inversion through the centre keeps one point, and swaps two like ones.
         (inversion,) = self._group.numbers_of(-self._group.elements[:1])
         if inversion == -1:
@@ -182,6 +196,10 @@ class _PointGroup:
         if order != self._group.order:
             raise BackendError("PARI found two different Bravais groups for one point group")
         return Multilattice._of(cell.gram, cell.points, cell.kinds)
+
+
+def _fixed_points(action: Action) -> int:
+    return sum(set(images) == {i} for i, images in enumerate(zip(*action, strict=True)))
 
 
 class _Relations:
