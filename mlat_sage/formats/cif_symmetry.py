@@ -95,8 +95,19 @@ def _by_symbol(symbol: str, alpha: float = 0, gamma: float = 0, origin: str = ""
         symbol = gemmi.find_spacegroup_by_number(int(symbol)).hm
     if not symbol[:1].isalpha():
         return None
-    symbol = symbol.replace("(", "").replace(")", "")
-    return gemmi.find_spacegroup_by_name(symbol, alpha, gamma, origin)
+    names = _short_names(re.sub(r"[()_]", "", symbol), gamma)
+    groups = (gemmi.find_spacegroup_by_name(name, alpha, gamma, origin) for name in names)
+    return next((group for group in groups if group is not None), None)
+
+
+def _short_names(symbol: str, gamma: float) -> list[str]:
+    """What to ask gemmi, which knows no full symbols and takes b for the unique axis."""
+    if monoclinic := re.fullmatch(r"([A-Z]) ?(21?|(?:21?/)?[mabn])", symbol):
+        return [f"{monoclinic[1]} 1 1 {monoclinic[2]}"] * (gamma not in (0, 90)) + [symbol]
+    if len(parts := symbol.split()) < 3 or parts.count("1") > 1:
+        return [symbol]
+    planes = [part.rpartition("/")[2] for part in parts]
+    return [symbol, " ".join(parts[:2] + planes[2:]), " ".join(planes)]
 
 
 def _by_hall(symbol: str) -> IntArray | None:

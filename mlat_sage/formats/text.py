@@ -146,7 +146,7 @@ def parse_json(text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         near = quoted(text[error.pos : error.pos + 20].partition("\n")[0])
-        hint = '; write a fraction in quotes, as "1/3"' if near.startswith("'/") else ""
+        hint = '; write a fraction in quotes, as "1/3"' if re.match("'/ ?[0-9]", near) else ""
         raise InputError(
             f"invalid JSON at line {error.lineno}, column {error.colno}, near {near}: "
             f"{error.msg.removesuffix(' at')}{hint}"

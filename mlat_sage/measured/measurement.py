@@ -17,8 +17,8 @@ DEFAULT_TOLERANCE = 0.01
 
 # moyopy's time grows with the square of the number of atoms, that of our search about linearly.
 _MANY_ATOMS = 1000
-# Matching compares with twice the search radius, which may be twice the tolerance.
-_CLEARANCE = 4
+# Rounding finds the nearest image only within half of the cell's thickness.
+_CLEARANCE = 2.5
 _FLOAT_PRECISION = 1e-12
 
 
@@ -48,6 +48,7 @@ class Measurement:
             # Two atoms within the tolerance of their ideal places may be twice as far from each
             # other's images. In 3D we keep to moyopy's stricter test.
             radius = self.tolerance * (1 if len(self.atoms.basis) == 3 else 2)
+            radius = min(radius, float(self.atoms.spacings.min()) / (2 * _CLEARANCE))
             return self._analysed(searched_ideal(self.atoms, self.tolerance, radius))
         expected = self.label(anonymous=False)
         for nudge in (False, True):
@@ -74,8 +75,7 @@ def _find(atoms: Atoms, tolerance: float) -> Found | None:
 
 def _require_resolved(atoms: Atoms, tolerance: float) -> None:
     """The tolerance must be small beside every distance, and large beside the error of floats."""
-    clearance, thickness = _CLEARANCE * tolerance, float(atoms.spacings.min())
-    if not thickness > 2 * clearance:
+    if not (thickness := float(atoms.spacings.min())) > _CLEARANCE * tolerance:
         raise InputError(
             f"the cell is only {thickness:.3g} Å thick, too thin for a tolerance of "
             f"{tolerance:g} Å; lower the tolerance, or check the cell and its unit"
@@ -85,7 +85,7 @@ def _require_resolved(atoms: Atoms, tolerance: float) -> None:
             f"floats cannot resolve {tolerance:g} Å in a cell of {longest:.3g} Å; raise the "
             "tolerance, or give exact numbers"
         )
-    first, second, distances = atoms.close_pairs(clearance / 2)
+    first, second, distances = atoms.close_pairs(tolerance)
     if len(distances):
         pair = distances.argmin()
         raise InputError(

@@ -130,7 +130,9 @@ class _Search:
             vectors, ratios = vectors[touching], np.maximum(ratios[touching], 1e-6)
             forces = vectors * (1 / ratios - 1)[:, None]
             pushes = np.zeros_like(positions)
-            np.add.at(pushes, touching[1], 0.45 * forces)
+            np.add.at(pushes, touching[1], forces)
+            # Undamped, the pushes of several neighbours would overshoot.
+            pushes /= 1 + np.bincount(touching[1], minlength=len(pushes))[:, None]
             positions = positions + (moves @ (pushes.ravel() @ moves)).reshape(-1, 3) @ dual
             if len(self.forms) > 1 and (pressure := float((forces * vectors).sum())):
                 stress = forces.T @ vectors / pressure - np.eye(3) / 3

@@ -13,11 +13,11 @@ from mlat_sage import Identification, identify_all
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
 NAMES = ["rutile.cif", "diamond.cif", "silicon.vasp", "magnesium.xyz", "graphene.json"]
 TOKEN = re.compile(r"([\s,\[\]\"']+)")
-ODD = [
-    *"0 -1 2 0.5 0.01 180 60 1e9 1e23 1e300 1e-300 1e999 nan 1/0 1/3 ? . ; ' \" [ ] { # ² é".split(),
-    *"loop_ data_ save_x global_ _cell_length_a _space_group_name_Hall x,y,z 9x null true".split(),
-    *("", "\n", "\n;", "9" * 30, "9" * 5000, "\\ud800"),
-]
+ODD_WORDS = (
+    "0 -1 2 0.5 0.01 180 60 1e9 1e23 1e300 1e-300 1e999 nan 1/0 1/3 ? . ; ' \" [ ] { # ² é "
+    "loop_ data_ save_x global_ _cell_length_a _space_group_name_Hall x,y,z 9x null true"
+)
+ODD = [*ODD_WORDS.split(), "", "\n", "\n;", "9" * 30, "9" * 5000, "\\ud800"]
 EDITS = st.lists(
     st.tuples(st.integers(0, 400), st.sampled_from(ODD) | st.text(max_size=4)), max_size=3
 )

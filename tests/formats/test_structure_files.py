@@ -5,10 +5,13 @@ from collections import Counter
 from pathlib import Path
 
 import gemmi
+import moyopy
 import numpy as np
 import pytest
 
 from mlat_sage import InputError
+from mlat_sage.formats.cif_block import cif_blocks
+from mlat_sage.formats.cif_symmetry import declared_number
 from mlat_sage.formats.structure_files import files_in, read_specimens
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
@@ -108,6 +111,7 @@ def test_spellings_of_a_cif(read, text):
         ("Fd-3m (origin choice 2)", "5.431 5.431 5.431 90 90 90", "Si 0 0 0", 16),
         ("P 1 1 21/n", "5 6 7 90 90 100", "S 0.1 0.2 0.3", 4),
         ("P 21/n", "5 6 7 90 100 90", "S 0.1 0.2 0.3", 4),
+        ("P21/b", "5 6 7 90 90 100", "S 0.1 0.2 0.3", 4),
         ("Pbnm", "5 6 7 90 90 90", "S 0.1 0.2 0.25", 4),
         ("Cmce", "4.52 7.66 4.53 90 90 90", "Ga 0 0.155 0.081", 8),
     ],
@@ -122,6 +126,13 @@ def test_an_unstated_origin_choice_is_chosen_aloud(read, site, choice):
     found = read(cif(symbol("F d -3 m"), "5.431 5.431 5.431 90 90 90", site))
     assert len(found.kinds) == 8
     assert f"took F d -3 m{choice}" in found.warnings[0]
+
+
+def test_full_symbols():
+    for number in range(1, 231):
+        full = moyopy.SpaceGroupType(number).hm_full
+        (block,) = cif_blocks(cif(symbol(full), "5 5 5 90 90 90", "C 0 0 0"))
+        assert (full, declared_number(block)) == (full, number)
 
 
 def test_operations_expand_as_in_gemmi(read):

@@ -136,6 +136,7 @@ def test_other_libraries():
         ((CUBE, [[0, 0, 0], [1, 0, 0.001]], [1, 2]), "atoms 1 and 2"),
         ((CUBE, [[0, 0, 0]], [1], [2.5]), "magnetic"),
         ((np.diag([4, 4, 0]), [[0, 0, 0]], [1]), "linearly dependent"),
+        ((np.diag([4, 4, 1e-300]), [[0, 0, 0]], [1]), "linearly dependent"),
         ((4e-10 * np.eye(3), [[0, 0, 0]], [1]), "check the cell and its unit"),
         ((4e15 * np.eye(3), [[0, 0, 0]], [1]), "cannot resolve"),
     ],
@@ -149,6 +150,11 @@ def test_bad_structures(value, cause):
 def test_bad_tolerances(tolerance):
     with pytest.raises(InputError, match="positive length"):
         identify_all([FLUORITE], tolerance)
+
+
+def test_a_wide_tolerance():
+    assert identify(EXAMPLES / "magnesium.xyz", 0.8).label == "3d_194_c"
+    assert identify(EXAMPLES / "graphene.json", 0.3).label == "2d_17_b"
 
 
 def test_a_wrong_letter_from_the_finder_is_caught(monkeypatch):
@@ -192,7 +198,8 @@ def test_compare():
 def test_a_file_needs_neither_gap_nor_sage():
     code = (
         "import json, sys, mlat_sage; mlat_sage.identify(sys.argv[1]).to_dict(); "
-        "print(json.dumps([m for m in sys.modules if m.startswith(('sage.libs.gap', 'sage.matrix'))]))"
+        "heavy = 'sage.libs.gap', 'sage.matrix'; "
+        "print(json.dumps([m for m in sys.modules if m.startswith(heavy)]))"
     )
     output = subprocess.check_output([sys.executable, "-c", code, EXAMPLES / "rutile.cif"])
     assert json.loads(output) == []

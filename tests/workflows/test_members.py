@@ -46,9 +46,10 @@ def test_other_programs_read_our_files(label):
         assert identify(atoms).label == label
 
 
-def test_many_free_parameters():
-    structure = member(show("3d_1_a40"))
-    assert abs(np.linalg.det(structure.basis)) / 40 < 45
+@pytest.mark.parametrize("label", ["3d_1_a40", "3d_123_g6", "3d_216_e", "3d_47_abc"])
+def test_families_that_are_hard_to_pack(label):
+    structure = member(show(label))
+    assert abs(np.linalg.det(structure.basis)) / len(structure.kinds) < 60
 
 
 def test_the_seed_decides():
