@@ -29,6 +29,7 @@ _EXPORTS = {
     "arithmetic.arithmetic_type": ("ArithmeticType",),
     "arithmetic.comparison": ("Comparison",),
     "workflows.classification": ("Classification", "classify", "count_types", "show"),
+    "workflows.ordering": ("Cover", "Hierarchy", "hierarchy"),
     "core.multilattice": ("Multilattice",),
     "core.solution": ("Solution",),
     "core.symmetry_group": ("SymmetryGroup",),

@@ -66,7 +66,10 @@ class Comparison:
 
 def compare_exact(first: Multilattice, second: Multilattice, anonymous: bool = False) -> Comparison:
     """Species are matched in sorted order, or in any way if `anonymous`."""
-    a, b = Analysis(first), Analysis(second)
+    return compare_analyses(Analysis(first), Analysis(second), anonymous)
+
+
+def compare_analyses(a: Analysis, b: Analysis, anonymous: bool = False) -> Comparison:
     outcome = next(_differences(a, b, anonymous), None) or (
         _by_labels(a, b, anonymous) if a.has_catalogue else _without_catalogue(a, b, anonymous)
     )

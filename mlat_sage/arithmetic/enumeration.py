@@ -8,6 +8,8 @@ from mlat_sage.arithmetic.records import Record, RecordBuilder
 from mlat_sage.catalogue import tables
 from mlat_sage.catalogue.classes import ZClass
 from mlat_sage.catalogue.custom import custom_class
+from mlat_sage.catalogue.subgroups import abstract_group
+from mlat_sage.wyckoff.candidates import candidate_classes
 from mlat_sage.wyckoff.occupations import count_generic_occupations, generic_occupations
 from mlat_sage.wyckoff.point_group import point_group
 from mlat_sage.wyckoff.position_group import Occupation
@@ -64,9 +66,10 @@ def _space_groups(task: Task) -> Iterator[SpaceGroup]:
         if sum(composition) == 1 and z_class.name and not z_class.is_bravais:
             continue  # A lattice has all of its Bravais group.
         host = point_group(z_class)
-        multiplicities = range(1, max(composition) + 1)
+        # Two like points are always one orbit.
+        multiplicities = [2] if composition == [2] else range(1, max(composition) + 1)
         # The larger bound first, so that GAP seeks the subgroups once.
-        host.sites(multiplicities)
-        for number in host.standard_classes(range(1, min(composition) + 1)):
+        abstract_group(z_class.q_class).stabilizers(multiplicities)
+        for number in candidate_classes(host, composition):
             if wanted in (None, host.space_group_name(number)):
                 yield SpaceGroup(host, number, multiplicities)

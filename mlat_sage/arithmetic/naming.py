@@ -1,22 +1,20 @@
 """The type of one exact multilattice, found without listing any others."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
 from mlat_sage.arithmetic.arithmetic_type import Orbit, SpaceGroupName
-from mlat_sage.arithmetic.placement import Placement, Setting, orbits_of
+from mlat_sage.arithmetic.placement import Placement, Setting
 from mlat_sage.arithmetic.records import label_of, space_group_names
 from mlat_sage.base import limits, matrices
-from mlat_sage.base.congruences import hermite_form
 from mlat_sage.base.matrices import IntMatrix, Matrix, Vector, frozen
 from mlat_sage.catalogue.lookup import find_class
 from mlat_sage.catalogue.settings import primitive_cell
+from mlat_sage.core.actions import orbits_with_freedom
 from mlat_sage.core.multilattice import Multilattice
 from mlat_sage.core.reduction import essential_cell
 from mlat_sage.core.symmetry import full_symmetry_group
 from mlat_sage.core.symmetry_group import SymmetryGroup
-from mlat_sage.core.triples import Triple
 from mlat_sage.wyckoff.point_group import point_group
 from mlat_sage.wyckoff.position_group import LeastImage
 
@@ -105,12 +103,10 @@ class Analysis:
         """Letters are those of the label. `species` counts the species sorted by name."""
         kinds, order = self.multilattice._cell.kinds, self.group.order
         if not self.has_catalogue:
-            generators = self.group.generators
+            action = [triple.permutation for triple in self.group.generators]
             return [
-                Orbit(
-                    kinds[o[0]], None, tuple(o), None, order // len(o), _freedom(o[0], generators)
-                )
-                for o in orbits_of([triple.permutation for triple in generators])
+                Orbit(kinds[orbit[0]], None, tuple(orbit), None, order // len(orbit), freedom)
+                for orbit, freedom in orbits_with_freedom(self.linear_generators, action)
             ]
         placement, images = self.placement, self.least(anonymous).permutation
         places = [images[i] for i in placement.positions]
@@ -132,23 +128,3 @@ def analyse(multilattice: Multilattice) -> Analysis:
     '2d_17_b'
     """
     return Analysis(multilattice)
-
-
-def _freedom(point: int, generators: Sequence[Triple]) -> int:
-    """The dimension of the space that a point's stabilizer fixes.
-
-    By Schreier's lemma, these are the vectors on which all routes to each other point agree.
-    """
-    size = len(generators[0]._linear)
-    routes, queue = {point: matrices.identity(size)}, [point]
-    equations: list[list[int]] = []
-    for reached in queue:
-        for triple in generators:
-            route = matrices.product(triple._linear, routes[reached])
-            if (image := triple.permutation[reached]) not in routes:
-                routes[image] = route
-                queue.append(image)
-            pairs = zip(route, routes[image], strict=True)
-            differences = [[x - y for x, y in zip(a, b, strict=True)] for a, b in pairs]
-            equations = hermite_form(equations + differences)
-    return size - len(equations)

@@ -24,7 +24,8 @@ from mlat_sage.wyckoff.space_group import SpaceGroup
 Record = dict[str, Any]
 
 _DENOMINATORS = (11, 23, 47, 101, 211, 503, 1009, 5003, 20011, 100003)
-_TRIES = 4
+_TRIES = 8
+_FEW_POINTS = 8
 
 
 def species_names(count: int) -> list[str]:
@@ -113,18 +114,34 @@ class RecordBuilder:
         count, cosets = family.shape[2] - 1, self._point_group.bravais_cosets
         letters = [[self._group.positions[i].letter for i in row] for row in occupation]
         draw = random.Random(zlib.crc32(repr(letters).encode())).random
+        tries = range(_TRIES if count else 1)
         primes = [prime for prime in _DENOMINATORS if prime > 2 * count + 4] if count else [1]
-        for prime, _ in itertools.product(primes, range(_TRIES)):
-            parameters = int_array([1 + int(draw() * (prime - 1)) for _ in range(count)])
+        for prime in primes:
             scale = self._group.scale * prime
-            moves = times(family[..., 1:], parameters * self._group.scale)
-            points = (family[..., 0] * prime + moves) % scale
-            if len(set(row_keys(points))) == len(points):
-                extra, _offsets = extra_operations(cosets, points[..., None], kinds, scale)
-                if not len(extra):
-                    return points, parameters, prime
+            draws = int_array(
+                [[1 + int(draw() * (prime - 1)) for _ in range(count)] for _ in tries]
+            )
+            moves = times(family[..., 1:], draws.T * self._group.scale).transpose(2, 0, 1)
+            members = (family[..., 0] * prime + moves) % scale
+            for k in self._roomiest_first(members, scale):
+                points = members[k]
+                if len(set(row_keys(points))) == len(points):
+                    extra, _offsets = extra_operations(cosets, points[..., None], kinds, scale)
+                    if not len(extra):
+                        return points, draws[k], prime
         label = label_of(self._group, occupation)
         raise BackendError(f"found no example with exactly the symmetry of {label}")
+
+    def _roomiest_first(self, members: IntArray, scale: int) -> list[int]:
+        """Small examples get drawn, so prefer those whose points stand apart."""
+        count, size = members.shape[:2]
+        if count == 1 or size > _FEW_POINTS:
+            return list(range(count))
+        gaps = (members[:, :, None] - members[:, None] + scale // 2) % scale - scale // 2
+        norms = (times(gaps, int_array(self._point_group.bravais.gram)) * gaps).sum(axis=3)
+        # The first `size` of each member's norms are those of a point with itself.
+        nearest = np.sort(norms.reshape(count, -1), axis=1)[:, size]
+        return np.argsort(-nearest, kind="stable").tolist()
 
     def _orbit_entries(self, occupation: Occupation) -> Iterator[Record]:
         start = 0

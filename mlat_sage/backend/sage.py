@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from mlat_sage.backend import gap
+from mlat_sage.base.extras import require_extra
 from mlat_sage.base.matrices import Rows
 
 
@@ -55,3 +56,8 @@ def matrix_group(generators: Sequence[Rows]) -> Any:
     from sage.groups.matrix_gps.finitely_generated import MatrixGroup
 
     return MatrixGroup(matrices)
+
+
+def poset(elements: Sequence[str], covers: Sequence[tuple[str, str]]) -> Any:
+    relations = list(elements), list(map(list, covers))
+    return require_extra("sage").Poset(relations, cover_relations=True)

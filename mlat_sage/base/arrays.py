@@ -27,7 +27,7 @@ def int_array(values: Any) -> IntArray:
 
 
 def largest(array: IntArray) -> int:
-    return max(int(array.max()), -int(array.min())) if array.size else 0
+    return int(np.maximum.reduce(np.abs(array), None, initial=0))
 
 
 def require_fits(bound: int) -> None:

@@ -76,6 +76,8 @@ def _parse(text: str, what: str) -> Fraction | float:
 
 def to_integer(value: Any, what: str) -> int:
     """A whole number, of any library."""
+    if type(value) is int and abs(value) < _TOO_LARGE:
+        return value
     if not isinstance(value, bool) and isinstance(value, numbers.Integral):
         number: Fraction | float = to_number(operator.index(value), what)
     else:

@@ -108,3 +108,12 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
     head = f"<thead>{line(header, 'th')}</thead>" if header else ""
     return f"<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+
+
+def plain_matrix(rows: Rows) -> str:
+    """A matrix on one line.
+
+    >>> plain_matrix([[1, 0], [0, "1/2"]])
+    '[1 0; 0 1/2]'
+    """
+    return "[" + "; ".join(" ".join(map(str, row)) for row in rows) + "]"

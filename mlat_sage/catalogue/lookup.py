@@ -127,7 +127,8 @@ def _orbit_lengths(generators: tuple[IntMatrix, ...], modulus: int) -> Hashable:
     statistics = []
     for side in (array, array.transpose(0, 2, 1)):
         least = least_in_orbit((vectors @ side) % modulus @ weights)
-        statistics.append(sorted(Counter(np.bincount(least).tolist()).items()))
+        lengths = np.unique(least, return_counts=True)[1]
+        statistics.append(sorted(Counter(lengths.tolist()).items()))
     return tuple(map(tuple, statistics))
 
 

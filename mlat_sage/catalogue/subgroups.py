@@ -23,18 +23,28 @@ class Stabilizer:
         self.generators = list(generators) or [0]
 
     @cached_property
-    def _least_of_coset(self) -> IntArray:
+    def least_of_coset(self) -> IntArray:
         elements = self._group.elements
         steps = [self._group.numbers_of(elements @ elements[u]) for u in self.generators]
         return least_in_orbit(int_array(steps))
 
     @cached_property
     def members(self) -> IntArray:
-        return np.flatnonzero(self._least_of_coset == 0)
+        return np.flatnonzero(self.least_of_coset == 0)
 
     @cached_property
     def cosets(self) -> IntArray:
-        return np.flatnonzero(self._least_of_coset == np.arange(self._group.order))
+        return np.flatnonzero(self.least_of_coset == np.arange(self._group.order))
+
+    def lies_in_conjugate_of(self, other: "Stabilizer") -> bool:
+        """That is so when it fixes one of the other's cosets."""
+        elements, fixed = self._group.elements, other.cosets
+        for u in self.generators:
+            moved = self._group.numbers_of(elements[u] @ elements[fixed])
+            fixed = fixed[other.least_of_coset[moved] == fixed]
+            if not len(fixed):
+                return False
+        return True
 
 
 class AbstractGroup:

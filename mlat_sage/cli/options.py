@@ -7,11 +7,11 @@ from typing import Any
 from mlat_sage.base.errors import InputError
 
 
-def add_size(parser: argparse.ArgumentParser) -> None:
+def add_size(parser: argparse.ArgumentParser, required: bool = True) -> None:
     parser.add_argument("--dim", type=int, metavar="N", help="the dimension")
     parser.add_argument(
         "--points",
-        required=True,
+        required=required,
         metavar="COUNTS",
         help="points per primitive cell; one count for each species, as in 1,2",
     )

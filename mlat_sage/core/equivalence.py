@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mlat_sage.base import matrices
-from mlat_sage.base.arrays import IntArray, int_array, times
+from mlat_sage.base.arrays import IntArray, int_array, least_in_orbit, times
 from mlat_sage.base.errors import BackendError
 from mlat_sage.base.matrices import IntMatrix
 from mlat_sage.core import forms
@@ -90,13 +90,7 @@ def leaders(solutions: SolutionSet, pairs: Sequence[Pair]) -> IntArray:
         np.ravel_multi_index(tuple((times(steps, image) % orders).T), solutions.orders)
         for image in maps.values()
     ]
-    while True:
-        before = least
-        for image in images:
-            least = np.minimum(least, least[image])
-        least = least[least]
-        if np.array_equal(least, before):
-            return least
+    return least_in_orbit(int_array([least, *images]))
 
 
 def _on_steps(solutions: SolutionSet, pair: Pair) -> IntArray:

@@ -148,10 +148,10 @@ def centralizer_generators(generators: Sequence[IntMatrix]) -> list[IntMatrix]:
 def _from_carat(function: str, generators: Sequence[IntMatrix]) -> list[IntMatrix]:
     # GAP reduces too, but first lists orbits of vectors, which a skewed basis makes long.
     reduced, basis = forms.reduced_generators(generators)
-    found = gap.call_using_carat(function, reduced, limits.NORMALIZER_SECONDS)
+    found = gap.call_using_carat(function, reduced, limits.CARAT_SECONDS)
     if found is None:
         raise UndecidedError(
-            f"CARAT did not find the normalizer of this group in {limits.NORMALIZER_SECONDS} s"
+            f"CARAT did not find the normalizer of this group in {limits.CARAT_SECONDS} s"
         )
     return _out_of_basis(found, basis)
 

@@ -151,11 +151,7 @@ def html(head: Header, types: Sequence[ArithmeticType]) -> str:
 
 def describe(found: ArithmeticType) -> str:
     """One type in full, as text."""
-
-    def rows(matrix: Sequence[Sequence[Any]]) -> str:
-        return "[" + "; ".join(" ".join(map(str, row)) for row in matrix) + "]"
-
-    record = found._record
+    record, rows = found._record, typeset.plain_matrix
     example = record["example"]
     facts = [
         ("label", found.label),

@@ -60,15 +60,10 @@ def build(source: Source) -> Entry:
 
 def _cohomology(presentation: str, group: str) -> Entry:
     """CARAT's own basis of H¹, in which it numbers the space groups."""
-    text = carat.run("Zass_main", {"presentation": presentation, "group": group}).text
-    return parse_cohomology(text)
-
-
-def parse_cohomology(text: str) -> Entry:
-    head, _, rest = text.partition("% cozykel")
-    if head.split()[-1].endswith("x0"):
+    text = carat.run("Zass_main", {"presentation": presentation, "group": group}, "-d").text
+    if text.partition("% cozykel")[0].split()[-1].endswith("x0"):
         return {"cocycles": [], "orders": []}
-    found = carat.read_matrices(text)
+    found = carat.read_matrices(text.partition("% tranformation")[0].rpartition("\n")[0])
     columns, divisors = matrices.transpose(next(found)), next(found)
     orders = [row[i] for i, row in enumerate(divisors) if i < len(row) and row[i] > 1]
     cocycles = [[x % d for x in column] for column, d in zip(columns, orders, strict=True)]

@@ -2,8 +2,11 @@
 
 import sys
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _DELAY_SECONDS = 1.0
 _REFRESH_SECONDS = 0.25
@@ -62,3 +65,11 @@ class Progress:
         self._closed.set()
         if self._thread.is_alive() and self._thread is not threading.current_thread():
             self._thread.join()
+
+
+def tracked(items: Sequence[Item]) -> Iterator[Item]:
+    """The items in turn, with a bar on a terminal."""
+    with closing(Progress([1] * len(items), range(len(items)), None)) as progress:
+        for index, item in enumerate(items):
+            yield item
+            progress.advance(index)

@@ -25,8 +25,8 @@ class Classification(Sequence[ArithmeticType]):
     12
     """
 
-    def __init__(self, request: Request, types: Sequence[ArithmeticType]) -> None:
-        self._header = header(request)
+    def __init__(self, head: dict[str, Any], types: Sequence[ArithmeticType]) -> None:
+        self._header = head
         self._types = tuple(types)
 
     @property
@@ -133,7 +133,7 @@ def classify(
     options = RunOptions(jobs, scheduler, store, task_timeout)
     request = make_request(dimension, points, group, space_group, family, anonymous)
     with closing(stream_types(request, options)) as types:
-        return Classification(request, list(types))
+        return Classification(header(request), list(types))
 
 
 def count_types(

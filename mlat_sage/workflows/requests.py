@@ -12,13 +12,13 @@ from typing import Any
 from mlat_sage.arithmetic.rebuilding import find_space_group
 from mlat_sage.base import limits
 from mlat_sage.base.errors import InputError, LimitError, MlatWarning
-from mlat_sage.base.numbers import quoted, to_integer, to_list
+from mlat_sage.base.numbers import quoted, to_integer
 from mlat_sage.catalogue import custom, named, tables
 from mlat_sage.catalogue.lookup import find_class
 from mlat_sage.catalogue.named import Selection
 from mlat_sage.core import forms
 from mlat_sage.core.finite_group import FiniteGroup
-from mlat_sage.core.groups import to_generators
+from mlat_sage.core.groups import to_generators, to_point_counts
 from mlat_sage.formats.text import read_json
 
 # Stores keep what tasks return. A change to that needs a new number, and a migration.
@@ -35,15 +35,7 @@ def to_composition(points: Any) -> tuple[int, ...]:
         if not re.fullmatch(r"\s*-?[0-9]{1,30}\s*(,\s*-?[0-9]{1,30}\s*)*", points):
             raise InputError(f"points must be a number or a list such as 1,2, not {quoted(points)}")
         points = points.split(",")
-    try:
-        parts = to_list(points, "points")
-    except InputError:
-        parts = [points]
-    composition = tuple(to_integer(part, "the number of points") for part in parts)
-    if not composition or min(composition) < 1:
-        raise InputError("each species needs at least one point per cell")
-    limits.require_at_most(sum(composition), limits.POINTS, "the number of points")
-    return composition
+    return to_point_counts(points)
 
 
 @dataclass(frozen=True)

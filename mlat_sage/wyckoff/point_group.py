@@ -1,6 +1,6 @@
 """A point group H, with the work that all its space groups and all compositions share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence, Set
 from functools import cached_property, lru_cache
 
 from mlat_sage.base.arrays import IntArray
@@ -69,17 +69,8 @@ class PointGroup:
             return next(listed for listed in self.named_classes if listed in orbit)
         return min(orbit)
 
-    def standard_classes(self, multiplicities: Sequence[int]) -> Iterator[int]:
-        """In label order, at least those with a Wyckoff position of one of these multiplicities."""
-        if self.named_classes:
-            yield from self.named_classes
-            return
-        sites = self.sites(multiplicities)
-        pending = set().union(*map(self.cohomology.classes_fixing_a_point, sites))
-        for number in sorted(pending):
-            if number in pending:
-                pending.difference_update(self.cohomology.orbit(number).place)
-                yield number
+    def in_label_order(self, standard: Set[int]) -> list[int]:
+        return [number for number in self.named_classes if number in standard] or sorted(standard)
 
 
 @lru_cache(maxsize=128)

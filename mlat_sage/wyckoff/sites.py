@@ -35,7 +35,7 @@ class Site:
     @cached_property
     def motions(self) -> IntArray:
         """How each point moves with the free parameters of point 0: m×n×d."""
-        return times(self.cosets, self.flats[0].directions)
+        return times(self.cosets, self.equations.free_directions)
 
     @cached_property
     def moving_alike(self) -> IntArray:

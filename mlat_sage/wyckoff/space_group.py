@@ -81,7 +81,10 @@ class SpaceGroup:
         orbits = times(site.cosets, starts.T).transpose(2, 0, 1)
         orbits = (orbits + self.offsets[site.stabilizer.cosets]) % scale
         # Where two points always coincide, the true site symmetry is larger.
-        orbits = orbits[~(orbits[:, site.moving_alike] == orbits[:, :1]).all(axis=2).any(axis=1)]
+        if len(alike := site.moving_alike):
+            orbits = orbits[~(orbits[:, alike] == orbits[:, :1]).all(axis=2).any(axis=1)]
+            if not len(orbits):
+                return
         constants = times(site.flat_equations, orbits[..., None])[..., 0] % scale
         seen = set()
         for points, rows in zip(orbits, constants.tolist(), strict=True):

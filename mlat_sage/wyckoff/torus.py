@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from mlat_sage.base import matrices
-from mlat_sage.base.arrays import IntArray, int_array, row_keys, times
+from mlat_sage.base.arrays import IntArray, int_array, largest, require_fits, row_keys, times
 from mlat_sage.base.congruences import diagonalise, hermite_form
 from mlat_sage.base.matrices import IntMatrix, frozen
 
@@ -25,13 +25,17 @@ class FixedPointEquations:
         self.exact = diagonalise(stacked.tolist(), size)
         rank, left = self.exact.rank, int_array(self.exact.left)
         self.conditions = left[rank:]
+        self._growth = largest(left) * len(left)
         self.denominator = math.lcm(*self.exact.factors)
         steps = self.denominator // int_array(self.exact.factors)
-        self._steps = int_array(self.exact.right)[:, :rank] * steps
+        right = int_array(self.exact.right)
+        self.free_directions, self._steps = right[:, rank:], right[:, :rank] * steps
         self._solver = times(self._steps, left[:rank])
 
     def is_solvable(self, target: IntArray, scale: int) -> bool:
-        return not (times(self.conditions, target) % scale).any()
+        """For a target with entries of at most `scale`."""
+        require_fits(self._growth * scale)
+        return not np.count_nonzero(self.conditions @ target % scale)
 
     def solve(self, targets: IntArray) -> IntArray:
         """One solution for each solvable row. The rows must be multiples of `denominator`."""

@@ -126,7 +126,7 @@ def test_exit_statuses_survive_a_call_to_carat():
 
 
 def test_a_normalizer_out_of_reach_is_undecided(monkeypatch):
-    monkeypatch.setattr(limits, "NORMALIZER_SECONDS", 1)
+    monkeypatch.setattr(limits, "CARAT_SECONDS", 1)
     with pytest.raises(UndecidedError, match="did not find the normalizer"):
         normalizer(SLOW)
 
