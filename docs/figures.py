@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from PIL import Image
 
-from mlat_sage import classify, identify, plot, project
+from mlat_sage import classify, hierarchy, identify, plot, project
 from mlat_sage.views import canvas, projections
 from mlat_sage.views.plotting import save
 
@@ -33,6 +33,7 @@ def draw_all(folder: Path) -> None:
         "showpiece": showpiece(),
         "rutile": plot(identify(DOCS / "examples" / "rutile.cif")),
         "gallery": plot(classify(3, 2)),
+        "hierarchy": plot(hierarchy(3, 2)),
         "ammann-beenker": plot(project("octagonal", radius=8.6)),
         "shells": plot(project("icosahedral-F", shells=1)),
     }

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mlat_sage.arithmetic.labels import write_label
-from mlat_sage.base.arrays import IntArray, int_array, row_keys, times
+from mlat_sage.base.arrays import IntArray, int_array, largest, require_fits, row_keys, times
 from mlat_sage.base.errors import BackendError
 from mlat_sage.base.numbers import to_json_number
 from mlat_sage.core.triples import shift_action_rows
@@ -175,7 +175,7 @@ class RecordBuilder:
         return [{"M": m, "A": shift_action_rows(image), "T": t} for m, image, t in triples]
 
     def _shift_family(self, bases: IntArray, motions: IntArray) -> Record:
-        """P = base + Σ tₖ·directions[k], each tₖ starting where its first entry is whole."""
+        """P = base + Σ tₖ·directions[k], each tₖ starting where its first entry is zero."""
         scale, size = self._group.scale, bases.shape[1]
         base = (bases[1:] - bases[0]).ravel()
         directions = (motions[1:] - motions[0]).reshape(len(base), motions.shape[2]).T
@@ -184,7 +184,10 @@ class RecordBuilder:
             signs = np.sign(directions[np.arange(len(pivots)), pivots])
             directions = directions // (np.gcd.reduce(directions, axis=1) * signs)[:, None]
             for direction, pivot in zip(directions, pivots.tolist(), strict=True):
-                if steps := int(base[pivot]) // int(direction[pivot]):
-                    base = base - steps * direction
+                if (factor := int(direction[pivot])) > 1 and base[pivot] % factor:
+                    require_fits(largest(base) * largest(direction) * scale)
+                    base, scale = base * factor, scale * factor
+                if base[pivot]:
+                    base = base - base[pivot] // factor * direction
         shaped = directions.reshape(len(directions), len(bases) - 1, size).transpose(0, 2, 1)
         return {"base": _ratios(base.reshape(-1, size).T, scale), "directions": shaped.tolist()}

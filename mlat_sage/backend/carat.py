@@ -4,6 +4,7 @@ CARAT does not trap overflow: callers pass reduced bases, and check what comes b
 """
 
 import importlib.metadata
+import itertools
 import os
 import re
 import subprocess
@@ -81,7 +82,7 @@ def read_matrices(text: str) -> Iterator[IntMatrix]:
     words = iter(" ".join(x for x in lines if "#" not in x and "=" not in x).split())
 
     def take(count: int) -> list[int]:
-        return [int(next(words)) for _ in range(count)]
+        return list(map(int, itertools.islice(words, count)))
 
     for word in words:
         if not (header := _MATRIX_HEADER.fullmatch(word)):

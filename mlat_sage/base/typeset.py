@@ -1,11 +1,11 @@
 """Numbers, matrices and tables as text, LaTeX and HTML. Users' words always stay text."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mlat_sage.base.matrices import Rows
+from mlat_sage.base.matrices import Rows, transpose
 
 _LATEX_TEXT = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -117,3 +117,14 @@ def plain_matrix(rows: Rows) -> str:
     '[1 0; 0 1/2]'
     """
     return "[" + "; ".join(" ".join(map(str, row)) for row in rows) + "]"
+
+
+def side_by_side(named: Mapping[str, Rows]) -> str:
+    height = max(map(len, named.values()))
+    columns = []
+    for name, rows in named.items():
+        width = max(len(str(x)) for row in rows for x in row)
+        lines = [f"[{' '.join(str(x).rjust(width) for x in row)}]" for row in rows]
+        lines = [(" " * (len(name) + 3) if i else f"{name} = ") + x for i, x in enumerate(lines)]
+        columns.append(lines + [""] * (height - len(lines)))
+    return text_table(transpose(columns))

@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     how = RunOptions(arguments.jobs, arguments.scheduler, arguments.store, arguments.task_timeout)
     selection = arguments.group, arguments.space_group, arguments.family, arguments.anonymous
     request = make_request(arguments.dim, arguments.points, *selection)
-    _check_companions(arguments, request.dimension)
+    _check_companions(arguments, request.dimension, request.composition)
     with open_output(arguments.output) as stream:
         if arguments.count:
             print(classification.count_request(request, how), file=stream)
@@ -67,20 +67,25 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.export:
         from mlat_sage.workflows.members import export
 
-        species = options.species(arguments)
-        export(kept or [], arguments.export, arguments.export_format, species, arguments.seed)
+        export(
+            kept or [], arguments.export, arguments.export_format, arguments.species, arguments.seed
+        )
     options.draw(kept, arguments.plot)
     return 0
 
 
-def _check_companions(arguments: argparse.Namespace, dimension: int) -> None:
+def _check_companions(
+    arguments: argparse.Namespace, dimension: int, composition: tuple[int, ...]
+) -> None:
     if arguments.count and (arguments.plot or arguments.export):
         raise InputError("--count builds no types, so it goes with neither --plot nor --export")
-    if arguments.export and dimension != 3:
-        raise InputError("--export writes CIF or POSCAR files, which are three-dimensional")
+    if arguments.export:
+        from mlat_sage.workflows.members import checked_species
+
+        checked_species(dimension, composition, arguments.species)
     if arguments.species and not arguments.export:
         raise InputError("--species names the atoms of --export")
     if arguments.plot and dimension > 3:
         raise InputError("--plot draws dimensions 1 to 3; above that, use mlat project --plot")
-    options.require_different(arguments.output, arguments.store, arguments.plot)
+    options.require_apart([arguments.output, arguments.store, arguments.plot], [arguments.group])
     options.check_plot(arguments.plot)

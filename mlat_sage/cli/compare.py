@@ -2,7 +2,7 @@
 
 import argparse
 
-from mlat_sage.cli.identify import add_common_arguments, require_other_output
+from mlat_sage.cli import options
 
 EXAMPLES = (
     "mlat compare diamond.cif silicon.vasp",
@@ -14,7 +14,8 @@ EXAMPLES = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("first", metavar="A", help="a file with one structure, a label, or -")
     parser.add_argument("second", metavar="B", help="another; exit 0 if equivalent, 1 if not")
-    add_common_arguments(parser, ("table", "json"))
+    options.add_naming(parser)
+    options.add_output(parser, "table", "json")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mlat_sage.workflows.comparison import compare
     from mlat_sage.workflows.identification_reports import comparison_text, json_object
 
-    require_other_output(arguments.output, [arguments.first, arguments.second])
+    options.require_apart([arguments.output], [arguments.first, arguments.second])
     with open_output(arguments.output) as stream:
         result = compare(
             arguments.first,

@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mlat_sage.formats.output import open_output
     from mlat_sage.workflows.ordering import hierarchy
 
-    options.require_different(arguments.output, arguments.plot)
+    options.require_apart([arguments.output, arguments.plot])
     options.check_plot(arguments.plot)
     dimension, points, write = arguments.dim, arguments.points, None
     if arguments.around:

@@ -1,12 +1,12 @@
 """mlat identify: the type of each structure."""
 
 import argparse
-import os
 import sys
 from collections.abc import Iterator
 from typing import Any
 
-from mlat_sage.base.errors import InputError, MlatError
+from mlat_sage.base.errors import MlatError
+from mlat_sage.cli import options
 from mlat_sage.cli.main import BAD_INPUT
 
 EXAMPLES = (
@@ -25,34 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a CIF, POSCAR, extended XYZ or JSON file, a folder of them, or - for standard input",
     )
     parser.add_argument("--unique", action="store_true", help="group the structures by type")
-    add_common_arguments(parser, ("table", "json", "csv"))
-
-
-def add_common_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...]) -> None:
-    parser.add_argument(
-        "--tolerance",
-        default="0.01",
-        metavar="LENGTH",
-        help="in ångström, for measured structures (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--no-tolerance-check",
-        dest="check_tolerance",
-        action="store_false",
-        help="do not try tolerances ten times tighter and looser, nor warn of their types",
-    )
-    parser.add_argument(
-        "--anonymous", action="store_true", help="let it not matter which species is which"
-    )
-    parser.add_argument("--format", choices=formats, default="table", help="default: table")
-    parser.add_argument("--output", metavar="FILE", help="write here, atomically")
-
-
-def require_other_output(output: str | None, inputs: list[str]) -> None:
-    if output and os.path.isfile(output):
-        for path in inputs:
-            if os.path.isfile(path) and os.path.samefile(path, output):
-                raise InputError(f"--output would overwrite the input {output}")
+    options.add_naming(parser)
+    options.add_output(parser, "table", "json", "csv")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -64,8 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     tolerance = identification.checked_tolerance(arguments.tolerance)
     files = list(identification.listed(arguments.files))
-    require_other_output(arguments.output, files)
-    options = {"anonymous": arguments.anonymous, "check_tolerance": arguments.check_tolerance}
+    options.require_apart([arguments.output], files)
+    choices = {"anonymous": arguments.anonymous, "check_tolerance": arguments.check_tolerance}
     grouping, failures = Grouping(), []
 
     def settled(result: Identification | Unidentified) -> Identification | Unidentified:
@@ -89,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     def results() -> Iterator[Any]:
         for index, file in enumerate(files):
-            yield from map(settled, identification.identify_all(file, tolerance, **options))
+            yield from map(settled, identification.identify_all(file, tolerance, **choices))
             progress.advance(index)
         progress.close()
 

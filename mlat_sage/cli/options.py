@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from mlat_sage.base.errors import InputError
@@ -33,15 +34,33 @@ def add_member(parser: Any) -> None:
     parser.add_argument("--seed", type=int, default=0, help="picks the member; default: 0")
 
 
-def species(arguments: argparse.Namespace) -> list[str] | None:
-    return [name.strip() for name in arguments.species.split(",")] if arguments.species else None
+def add_naming(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tolerance",
+        default="0.01",
+        metavar="LENGTH",
+        help="in ångström, for measured structures (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-tolerance-check",
+        dest="check_tolerance",
+        action="store_false",
+        help="do not try tolerances ten times tighter and looser, nor warn of their types",
+    )
+    parser.add_argument(
+        "--anonymous", action="store_true", help="let it not matter which species is which"
+    )
 
 
-def require_different(*paths: str | None) -> None:
-    """One result must not overwrite another."""
-    real = [os.path.realpath(path) for path in paths if path and path != "-"]
-    if len(set(real)) < len(real):
+def require_apart(outputs: Sequence[str | None], inputs: Sequence[str | None] = ()) -> None:
+    """No result may overwrite another, or an input."""
+    written = [os.path.realpath(path) for path in outputs if path and path != "-"]
+    if len(set(written)) < len(written):
         raise InputError("two of the files to be written are the same file")
+    for output in filter(os.path.isfile, written):
+        for path in inputs:
+            if path and os.path.isfile(path) and os.path.samefile(path, output):
+                raise InputError(f"the output would overwrite the input {path}")
 
 
 def check_plot(path: str | None) -> None:

@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mlat_sage.workflows.projecting import project
 
     checked_choices(arguments.output, arguments.format, arguments.scale)
-    options.require_different(arguments.output, arguments.plot)
+    options.require_apart([arguments.output, arguments.plot], [arguments.source, arguments.group])
     options.check_plot(arguments.plot)
     names = ("radius", "window", "offset", "boundary", "shells", "centre", "group", "swap")
     projection = project(arguments.source, **{name: getattr(arguments, name) for name in names})

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     is_structure = arguments.format in ("cif", "poscar")
     if arguments.species and not is_structure:
         raise InputError("--species names the atoms of --format cif or poscar")
-    options.require_different(arguments.output, arguments.plot)
+    options.require_apart([arguments.output, arguments.plot])
     options.check_plot(arguments.plot)
     found = type_from_label(arguments.label)
     options.draw(found, arguments.plot)
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
             from mlat_sage.formats.structure_writers import cif_text, poscar_text
             from mlat_sage.workflows.members import member
 
-            structure = member(found, options.species(arguments), arguments.seed)
+            structure = member(found, arguments.species, arguments.seed)
             stream.write((cif_text if arguments.format == "cif" else poscar_text)(structure))
         elif arguments.format == "table":
             stream.write(type_writers.describe(found))

@@ -2,6 +2,8 @@
 
 import argparse
 
+from mlat_sage.cli import options
+
 EXAMPLES = (
     "mlat solve paper-example.json",
     "mlat solve paper-example.json --format json --output steps.json",
@@ -15,8 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help='JSON with "generators", and "permutations" or "points"; - is standard input',
     )
-    parser.add_argument("--format", choices=("table", "json", "latex"), default="table")
-    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+    options.add_output(parser, "table", "json", "latex")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mlat_sage.formats.text import read_json
     from mlat_sage.workflows.solving import solve_json
 
+    options.require_apart([arguments.output], [arguments.file])
     with open_output(arguments.output) as stream:
         solved = solve_json(read_json(arguments.file))
         if arguments.format == "latex":

@@ -3,6 +3,8 @@
 import argparse
 import json
 
+from mlat_sage.cli import options
+
 EXAMPLES = (
     "mlat classify --dim 3 --points 2 --format json --output types.json",
     "mlat verify types.json",
@@ -16,14 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--complete", action="store_true", help="also recount by the paper's route, if feasible"
     )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="local worker processes")
-    parser.add_argument("--format", choices=("table", "json"), default="table")
-    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+    options.add_output(parser, "table", "json")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from mlat_sage.formats.output import open_output
     from mlat_sage.workflows.verification import verify
 
+    options.require_apart([arguments.output], [arguments.file])
     with open_output(arguments.output) as stream:
         result = verify(arguments.file, arguments.complete, arguments.jobs)
         as_json = arguments.format == "json"

@@ -30,12 +30,12 @@ def lattice_group(gram: Rows) -> Group:
     basis = pari.reducing_basis(form)
     reduced = forms.in_basis(form, basis)
     if is_tame(reduced):
-        return _out_of_basis(pari.automorphisms([reduced]), basis)
+        return out_of_basis(pari.automorphisms([reduced]), basis)
     vectors = _successive_minima(reduced)
     products = matrices.product(vectors, reduced, matrices.transpose(vectors))
     # With Q = Σ vvᵀ, QGQ is a combination of the sums for each value of vᵀGw: nothing is lost.
     order, transposes = group_of_forms(colour_forms(vectors, products))
-    return _out_of_basis((order, [matrices.transpose(m) for m in transposes]), basis)
+    return out_of_basis((order, [matrices.transpose(m) for m in transposes]), basis)
 
 
 def is_tame(reduced: Rows) -> bool:
@@ -75,10 +75,10 @@ def colour_forms(
 def group_of_forms(kept: Sequence[Rows]) -> Group:
     """The group that keeps several forms with small entries, the first of them positive."""
     basis = pari.reducing_basis(kept[0])
-    return _out_of_basis(pari.automorphisms([forms.in_basis(f, basis) for f in kept]), basis)
+    return out_of_basis(pari.automorphisms([forms.in_basis(f, basis) for f in kept]), basis)
 
 
-def _out_of_basis(group: Group, basis: IntMatrix) -> Group:
+def out_of_basis(group: Group, basis: IntMatrix) -> Group:
     order, generators = group
     back = matrices.unimodular_inverse(basis)
     return order, [matrices.product(basis, m, back) for m in generators]

@@ -4,13 +4,20 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from mlat_sage.backend import gap
+from mlat_sage.backend import gap, pari
 from mlat_sage.base import limits, matrices
 from mlat_sage.base.arrays import int_array
 from mlat_sage.base.matrices import IntMatrix, IntVector, Rows, frozen
 from mlat_sage.core import forms
 from mlat_sage.core.finite_group import few_generators
-from mlat_sage.core.lattice_group import Group, colour_forms, group_of_forms, lattice_group
+from mlat_sage.core.lattice_group import (
+    Group,
+    colour_forms,
+    group_of_forms,
+    is_tame,
+    lattice_group,
+    out_of_basis,
+)
 from mlat_sage.core.reduction import Cell, PointGrid
 from mlat_sage.core.symmetry_group import SymmetryGroup
 from mlat_sage.core.triples import Triple
@@ -38,6 +45,13 @@ def permutation_under(linear: Rows, grid: PointGrid) -> tuple[int, ...]:
 
 def point_group(cell: Cell) -> Group:
     """The order and generators of the matrices M of K, for an essential cell."""
+    basis = pari.reducing_basis(forms.primitive(cell.gram))
+    if basis == matrices.identity(len(basis)):
+        return _reduced_point_group(cell)
+    return out_of_basis(_reduced_point_group(cell.in_basis(basis)), basis)
+
+
+def _reduced_point_group(cell: Cell) -> Group:
     order, generators = lattice_group(cell.gram)
     if order > _SMALL_GROUP and len(cell.points) > 1:
         order, generators = _keeping_phases(cell, (order, generators))
@@ -129,7 +143,9 @@ def _keeping_phases(cell: Cell, group: Group) -> Group:
         list(zip(exact, mixed, strict=True))
         for exact, mixed in zip(products, np.inner(hashed, hashed).tolist(), strict=True)
     ]
-    return group_of_forms(colour_forms(duals, colours))
+    kept = colour_forms(duals, colours)
+    squares = forms.in_basis(kept[0], pari.reducing_basis(kept[0]))
+    return group_of_forms(kept) if is_tame(squares) else group
 
 
 def _closure(seeds: Sequence[IntVector], generators: Sequence[IntMatrix]) -> list[IntVector]:

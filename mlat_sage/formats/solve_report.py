@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from mlat_sage.base import matrices, typeset
+from mlat_sage.base import typeset
 from mlat_sage.base.matrices import Rows
 from mlat_sage.core.triples import shift_action_rows
 
@@ -44,11 +44,11 @@ def _one_action(data: Data) -> Iterator[str]:
     if shown:
         for k, linear in enumerate(data["generators"]):
             action = shift_action_rows(data["permutations"][k])
-            yield _side_by_side({f"M{k + 1}": linear, f"A{k + 1}": action})
-        yield _side_by_side({"L": data["L"]})
+            yield typeset.side_by_side({f"M{k + 1}": linear, f"A{k + 1}": action})
+        yield typeset.side_by_side({"L": data["L"]})
     yield "2. The Smith form L = U D V." + ("" if shown else " --format json has the matrices.")
     if shown:
-        yield _side_by_side({name: data[name] for name in "UDV"})
+        yield typeset.side_by_side({name: data[name] for name in "UDV"})
     yield (
         f"invariant factors: {_factors(data) or 'none'}\nfree parameters: {data['free_parameters']}"
     )
@@ -130,14 +130,3 @@ def _bracketed(entries: Iterable[object]) -> str:
 
 def _shape(rows: Rows) -> str:
     return f"{len(rows)} x {len(rows[0])}"
-
-
-def _side_by_side(named: Mapping[str, Rows]) -> str:
-    height = max(map(len, named.values()))
-    columns = []
-    for name, rows in named.items():
-        width = max(len(str(x)) for row in rows for x in row)
-        lines = [f"[{' '.join(str(x).rjust(width) for x in row)}]" for row in rows]
-        lines = [(" " * (len(name) + 3) if i else f"{name} = ") + x for i, x in enumerate(lines)]
-        columns.append(lines + [""] * (height - len(lines)))
-    return typeset.text_table(matrices.transpose(columns))

@@ -9,7 +9,7 @@ from typing import Any
 
 from mlat_sage.backend import carat
 from mlat_sage.base import matrices
-from mlat_sage.base.arrays import int_array, row_keys
+from mlat_sage.base.arrays import int_array, inverses, row_keys
 from mlat_sage.base.errors import BackendError
 from mlat_sage.base.matrices import Rows
 from mlat_sage.catalogue import tables
@@ -54,13 +54,11 @@ def _require_same_relations(group: FiniteGroup) -> None:
 
 def _one_of_each_coset(normalizer: Sequence[Rows], group: FiniteGroup) -> list[Rows]:
     """Drop matrices that the group and the others' cosets already hold."""
-    kept: list[Rows] = []
-    undo = [matrices.identity(group.dimension)]
-    for matrix in normalizer:
-        if max(group.numbers_of(int_array(undo) @ int_array(matrix))) < 0:
-            kept.append(matrix)
-            undo.append(matrices.unimodular_inverse(matrix))
-    return kept
+    array = int_array([matrices.identity(group.dimension), *normalizer])
+    quotients = (inverses(array)[:, None] @ array).reshape(-1, *array.shape[1:])
+    same_coset = int_array(group.numbers_of(quotients)).reshape(len(array), -1) >= 0
+    firsts = same_coset.argmax(axis=0)
+    return [matrix for place, matrix in enumerate(normalizer, 1) if firsts[place] == place]
 
 
 def listed_q_entry(name: str, classes: list[Entry]) -> Entry:

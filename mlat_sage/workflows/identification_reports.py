@@ -9,10 +9,9 @@ from typing import Any, TextIO
 
 from mlat_sage.arithmetic.comparison import Comparison, compare_exact
 from mlat_sage.base.errors import MlatError
-from mlat_sage.base.typeset import printable, text_table
+from mlat_sage.base.typeset import printable, side_by_side, text_table
 from mlat_sage.core.multilattice import Multilattice
 from mlat_sage.core.triples import Triple
-from mlat_sage.formats.solve_report import _side_by_side
 from mlat_sage.workflows.identification_result import FEW_POINTS, Identification, Unidentified
 
 Result = Identification | Unidentified
@@ -82,15 +81,15 @@ def _csv_row(result: Result) -> list[Any]:
 
 def _triple(triple: Triple) -> str:
     if len(triple.permutation) <= FEW_POINTS:
-        return _side_by_side({k: rows for k, rows in triple.to_dict().items() if rows and rows[0]})
-    return _side_by_side({"M": triple._linear})
+        return side_by_side({k: rows for k, rows in triple.to_dict().items() if rows and rows[0]})
+    return side_by_side({"M": triple._linear})
 
 
 def _details(found: Identification) -> str:
     sections = [
         text_table([("file", _name(found)), *found._summary()]),
         "The primitive cell's vectors are the columns of B, in the coordinates given:\n"
-        + _side_by_side({"B": found._basis}),
+        + side_by_side({"B": found._basis}),
         "Orbits, in the primitive cell:\n" + text_table(found._orbit_table()),
     ]
     if standard := found._to_standard:
@@ -100,7 +99,7 @@ def _details(found: Identification) -> str:
         ]
         sections.append(
             "Xx + t takes the coordinates given to the standard setting of the label:\n"
-            + _side_by_side({"X": standard[0], "t": shift})
+            + side_by_side({"X": standard[0], "t": shift})
         )
     note = "" if found.points <= FEW_POINTS else " (--format json gives A and T)"
     sections.append(f"Generators{note}:\n" + "\n\n".join(map(_triple, found.generators)))

@@ -19,7 +19,7 @@ class StandardOrbit:
         start = matrices.apply(flat.section, constants)
         for direction in flat.directions.T.tolist():
             pivot = next(i for i, x in enumerate(direction) if x)
-            steps = start[pivot] // direction[pivot]
+            steps = start[pivot] if direction[pivot] == 1 else 0
             start = tuple(x - steps * d for x, d in zip(start, direction, strict=True))
         moved = times(group.elements, np.column_stack([int_array(start), flat.directions]))
         moved[..., 0] = (moved[..., 0] + space_group.offsets) % scale

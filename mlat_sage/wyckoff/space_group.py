@@ -67,6 +67,8 @@ class SpaceGroup:
             point_group.group, self.generator_offsets[..., None], self.scale
         )[..., 0]
         self._found = [position for site in sites for position in self._positions_at(site)]
+        if len({position.representative for position in self._found}) < len(self._found):
+            raise BackendError("GAP gave two conjugate subgroups as different classes")
 
     @property
     def multiplicities(self) -> list[int]:

@@ -157,3 +157,18 @@ def test_input_from_every_library():
     ]:
         assert Multilattice(gram, points) == plain
     assert not Multilattice(plain.gram.n(), plain.points).is_exact
+
+
+@pytest.mark.parametrize(
+    ("lengths", "place", "entry", "order"),
+    [([1, 1, 1, 1, 1, 2], 5, 30, 1536), ([1] * 5, 1, 10**10, 768), ([1] * 3, 1, 10**30, 16)],
+)
+def test_an_essential_cell_in_a_skewed_basis(lengths, place, entry, order):
+    size = len(lengths)
+    gram = [[x * (i == j) for j in range(size)] for i, x in enumerate(lengths)]
+    basis = [list(row) for row in matrices.identity(size)]
+    basis[0][place] = entry
+    skewed = matrices.product(matrices.transpose(basis), gram, basis)
+    multilattice = Multilattice(skewed, [[0] * size, ["1/5"] + [0] * (size - 1)])
+    assert multilattice.symmetry_group().order == order
+    assert_master_equation(multilattice)

@@ -1,0 +1,61 @@
+# Each target installs what it needs into a local environment, from wheels only.
+PYTHON ?= python3
+VENV := .venv
+SAGE_VENV := .venv-sage
+BIN := $(VENV)/bin
+INSTALL := -m pip install --quiet --disable-pip-version-check --prefer-binary \
+	--only-binary passagemath-gap,passagemath-modules,passagemath-flint,passagemath-pari
+
+.PHONY: run test test-long lint check-install notebooks check-notebooks reproduce tables benchmarks
+
+run: $(VENV)/.base
+	$(BIN)/mlat classify --dim 3 --points 2
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+test-long: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# SOURCES may also name sdist and git.
+SOURCES ?= wheel
+check-install: $(VENV)/.test
+	$(BIN)/python tests/installation/check.py $(SOURCES)
+
+notebooks: $(SAGE_VENV)/.notebooks
+	PATH="$(CURDIR)/$(SAGE_VENV)/bin:$$PATH" $(SAGE_VENV)/bin/jupyter lab notebooks
+
+check-notebooks: $(SAGE_VENV)/.notebooks
+	PATH="$(CURDIR)/$(SAGE_VENV)/bin:$$PATH" $(SAGE_VENV)/bin/python notebooks/execute.py
+
+reproduce: $(VENV)/.test
+	$(BIN)/python docs/reproduce.py
+
+tables: $(VENV)/.base
+	$(BIN)/python -m mlat_sage.rebuild mlat_sage/catalogue/data 1 2 3 4 5 6
+
+benchmarks: $(VENV)/.test
+	$(BIN)/python benchmarks/classify.py
+	$(BIN)/python benchmarks/identify.py
+	$(BIN)/python benchmarks/projection.py
+
+$(VENV)/pyvenv.cfg $(SAGE_VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(@D)
+
+$(VENV)/.base: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python $(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.test: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python $(INSTALL) --editable ".[test]"
+	touch $@ $(VENV)/.base
+
+$(SAGE_VENV)/.notebooks: pyproject.toml | $(SAGE_VENV)/pyvenv.cfg
+	$(SAGE_VENV)/bin/python $(INSTALL) --editable ".[notebooks]"
+	touch $@

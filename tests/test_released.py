@@ -1,0 +1,50 @@
+"""What users stored with a release opens whole and means the same. Never regenerate these files."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import mlat_sage
+from mlat_sage import classify, identify, show, verify
+from mlat_sage.workflows import classification
+
+FIXTURES = Path(__file__).with_name("released")
+SAVED = FIXTURES / "format1-2d-1,2.json"
+LABELLED = [json.loads(line) for line in (FIXTURES / "labels.jsonl").read_text().splitlines()]
+
+
+def test_a_saved_classification_verifies_and_is_reproduced():
+    assert verify(SAVED, complete=True)
+    assert classify(2, "1,2").to_dict() == json.loads(SAVED.read_text())
+
+
+def test_a_store_resumes_without_computing(tmp_path, monkeypatch):
+    store = shutil.copy(FIXTURES / "format1-2d-1,2.sqlite", tmp_path)
+    # No worker can import this, so any task that the store lacked would fail.
+    monkeypatch.setattr(classification.run_task, "__module__", "mlat_sage.absent")
+    assert classify(2, "1,2", store=store).to_dict() == json.loads(SAVED.read_text())
+
+
+@pytest.mark.parametrize("entry", LABELLED, ids=lambda entry: entry["label"])
+def test_a_label_names_the_same_structure(entry):
+    assert identify(entry["structure"]).label == entry["label"]
+    assert show(entry["label"]).point_group_order == entry["point_group_order"]
+
+
+def test_no_public_name_is_lost():
+    promised = json.loads((FIXTURES / "interface.json").read_text())
+    for name, members in promised.items():
+        public = getattr(mlat_sage, name)
+        assert set(members) <= set(interface_of(public)), name
+
+
+def interface_of(public):
+    """A class's public attributes, or a function's parameters."""
+    if not inspect.isclass(public):
+        return list(inspect.signature(public).parameters) if callable(public) else []
+    own = [cls for cls in public.__mro__ if cls.__module__.startswith("mlat_sage")]
+    names = {name for cls in own for name in (*vars(cls), *inspect.get_annotations(cls))}
+    return sorted(name for name in names if not name.startswith("_"))
