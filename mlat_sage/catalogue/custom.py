@@ -106,7 +106,6 @@ def _conjugator(first: Sequence[IntMatrix], second: Sequence[IntMatrix]) -> IntM
             raise UndecidedError(str(error)) from error
     if (isometry := pari.isometry(spaces[0][0], spaces[1][0])) is None:
         return None
-    back = matrices.unimodular_inverse(isometry)
-    moved = [matrices.product(isometry, m, back) for m in first]
+    moved = forms.out_of_basis(first, isometry)
     inner = gap.call("MlatConjugatorInside", lattice_group(spaces[1][0])[1], moved, second)
     return inner and matrices.product(inner, isometry)

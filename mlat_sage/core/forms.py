@@ -14,6 +14,12 @@ def in_basis(form: Rows, basis: Rows) -> matrices.AnyMatrix:
     return matrices.product(matrices.transpose(basis), form, basis)
 
 
+def out_of_basis(generators: Sequence[Rows], basis: Rows) -> list[IntMatrix]:
+    """Matrices given in a unimodular basis X, as XMX⁻¹."""
+    back = matrices.unimodular_inverse(basis)
+    return [matrices.product(basis, m, back) for m in generators]
+
+
 def primitive(form: Rows) -> IntMatrix:
     """The positive multiple of a rational matrix whose entries are coprime integers."""
     numerators, _ = matrices.cleared(form)

@@ -85,7 +85,7 @@ def subgroup_classes(group: Any) -> list[Any]:
     reduced, basis = forms.reduced_generators(to_generators(group))
     require_listable(gap.call("MlatGroupOrder", reduced))
     return [
-        sage.matrix_group(_out_of_basis(generators, basis))
+        sage.matrix_group(forms.out_of_basis(generators, basis))
         for generators in gap.call("MlatSubgroupClasses", reduced)
     ]
 
@@ -153,9 +153,4 @@ def _from_carat(function: str, generators: Sequence[IntMatrix]) -> list[IntMatri
         raise UndecidedError(
             f"CARAT did not find the normalizer of this group in {limits.CARAT_SECONDS} s"
         )
-    return _out_of_basis(found, basis)
-
-
-def _out_of_basis(found: Sequence[IntMatrix], basis: IntMatrix) -> list[IntMatrix]:
-    back = matrices.unimodular_inverse(basis)
-    return [matrices.product(basis, m, back) for m in found]
+    return forms.out_of_basis(found, basis)

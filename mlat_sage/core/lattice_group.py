@@ -79,9 +79,7 @@ def group_of_forms(kept: Sequence[Rows]) -> Group:
 
 
 def out_of_basis(group: Group, basis: IntMatrix) -> Group:
-    order, generators = group
-    back = matrices.unimodular_inverse(basis)
-    return order, [matrices.product(basis, m, back) for m in generators]
+    return group[0], forms.out_of_basis(group[1], basis)
 
 
 def _successive_minima(form: IntMatrix) -> list[IntVector]:
