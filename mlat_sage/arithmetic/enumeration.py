@@ -70,6 +70,7 @@ def _space_groups(task: Task) -> Iterator[SpaceGroup]:
         multiplicities = [2] if composition == [2] else range(1, max(composition) + 1)
         # The larger bound first, so that GAP seeks the subgroups once.
         abstract_group(z_class.q_class).stabilizers(multiplicities)
-        for number in candidate_classes(host, composition):
-            if wanted in (None, host.space_group_name(number)):
+        numbers = [host.class_named(wanted)] if wanted else candidate_classes(host, composition)
+        for number in numbers:
+            if number is not None:
                 yield SpaceGroup(host, number, multiplicities)

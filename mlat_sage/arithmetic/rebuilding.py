@@ -1,6 +1,5 @@
 """One type, rebuilt from its label alone."""
 
-import math
 from typing import Any
 
 from mlat_sage.arithmetic import labels
@@ -42,13 +41,8 @@ def find_space_group(dimension: int, name: str) -> tuple[PointGroup, int] | None
     """The point group and standard class of a space group named as in labels."""
     for z_class in classes_with_space_group(dimension, name):
         host = point_group(z_class)
-        for number, named in host.named_classes.items():
-            if named.name == name:
-                return host, number
-        ending = name.rpartition("-")[2]
-        if not host.named_classes and ending.isdigit() and int(ending) < math.prod(z_class.orders):
-            number = host.standard_class(int(ending))
-            return (host, number) if host.space_group_name(number) == name else None
+        if (number := host.class_named(name)) is not None:
+            return host, number
     return None
 
 

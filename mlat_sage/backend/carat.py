@@ -3,7 +3,6 @@
 CARAT does not trap overflow: callers pass reduced bases, and check what comes back.
 """
 
-import importlib.metadata
 import itertools
 import os
 import re
@@ -24,6 +23,8 @@ _MATRIX_HEADER = re.compile(r"(\d+)(?:([xd])(\d+))?(?:/1)?")
 @cache
 def installation() -> Path:
     """The folder that holds CARAT's bin and tables."""
+    import importlib.metadata
+
     try:
         wheel = importlib.metadata.distribution(_DISTRIBUTION)
         folder = Path(str(wheel.locate_file("gap/pkg/caratinterface/carat")))

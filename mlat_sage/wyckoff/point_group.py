@@ -1,5 +1,6 @@
 """A point group H, with the work that all its space groups and all compositions share."""
 
+import math
 from collections.abc import Sequence, Set
 from functools import cached_property, lru_cache
 
@@ -61,6 +62,20 @@ class PointGroup:
         if self.named_classes:
             return self.named_classes[number].name
         return self.z_class.name and f"{self.z_class.name}-{number}"
+
+    def class_named(self, name: str) -> int | None:
+        """The standard class of the space group with this name, if it has this point group."""
+        if self.named_classes:
+            return next((k for k, named in self.named_classes.items() if named.name == name), None)
+        ending = name.rpartition("-")[2]
+        if (
+            not ending.isdecimal()
+            or len(ending) > 18
+            or int(ending) >= math.prod(self.z_class.orders)
+        ):
+            return None
+        number = self.standard_class(int(ending))
+        return number if self.space_group_name(number) == name else None
 
     def standard_class(self, number: int) -> int:
         """The class that stands for this one's space-group type: the listed one, or the least."""
