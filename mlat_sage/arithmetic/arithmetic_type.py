@@ -1,5 +1,6 @@
 """An arithmetic type, as users hold it: a view of its record."""
 
+import itertools
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -159,11 +160,16 @@ class ArithmeticType:
         family = self._record["shift_family"]
         directions = family["directions"]
         names = _parameter_names("t", len(directions), as_latex)
+        terms: dict[tuple[int, int], list[tuple[int, str]]] = {}
+        for direction, name in zip(directions, names, strict=True):
+            for i, row in enumerate(direction):
+                for column in itertools.compress(itertools.count(), row):
+                    terms.setdefault((i, column), []).append((row[column], name))
         return [
             [
                 typeset.linear_form(
                     Fraction(row[column]) % 1 if modulo_one else row[column],
-                    zip((d[i][column] for d in directions), names, strict=True),
+                    terms.get((i, column), ()),
                     as_latex,
                 )
                 for i, row in enumerate(family["base"])

@@ -53,13 +53,15 @@ def _space_group(label: str, parsed: ParsedLabel) -> SpaceGroup:
             label, f"no space group of dimension {parsed.dimension} is named {parsed.group}{hint}"
         )
     host, number = found
-    letters = {letter for row in parsed.letters for letter in row}
+    letters = [letter for row in parsed.letters for letter in row]
     if parsed.dimension <= labels.LAST_LETTERED_DIMENSION:
         listed = host.named_classes[number].positions
-        sizes = {position.multiplicity for position in listed if position.letter in letters}
+        sizes = {p.letter: p.multiplicity for p in listed if p.letter in letters}
     else:
-        sizes = {int(letter.rstrip(labels.LETTERS)) for letter in letters}
-    return space_group(host, number, tuple(sorted(sizes)))
+        sizes = {letter: int(letter.rstrip(labels.LETTERS)) for letter in letters}
+    points = sum(sizes.get(letter, 0) for letter in letters)
+    limits.require_at_most(points, limits.LABEL_POINTS, "the number of points in this label")
+    return space_group(host, number, tuple(sorted(set(sizes.values()))))
 
 
 def _occupation(label: str, parsed: ParsedLabel, group: SpaceGroup) -> Occupation:
@@ -70,6 +72,6 @@ def _occupation(label: str, parsed: ParsedLabel, group: SpaceGroup) -> Occupatio
             raise unknown_label(label, f"space group {group.name} has no position {letter}")
         if not group.positions[place[letter]].dimension and letters.count(letter) > 1:
             raise unknown_label(label, f"position {letter} is not free, so its points coincide")
-    points = sum(group.positions[place[letter]].multiplicity for letter in letters)
-    limits.require_at_most(points, limits.LABEL_POINTS, "the number of points in this label")
+    parameters = sum(group.positions[place[letter]].dimension for letter in letters)
+    limits.require_at_most(parameters, limits.LABEL_PARAMETERS, "the number of free parameters")
     return tuple(tuple(sorted(place[letter] for letter in row)) for row in parsed.letters)

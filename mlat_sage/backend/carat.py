@@ -4,6 +4,7 @@ CARAT does not trap overflow: callers pass reduced bases, and check what comes b
 """
 
 import itertools
+import math
 import os
 import re
 import subprocess
@@ -54,7 +55,7 @@ def run(
             Path(scratch, name).write_text(content)
         try:
             done = subprocess.run(
-                [installation() / "bin" / program, *files, *options],
+                [*_cpu_limit(seconds), installation() / "bin" / program, *files, *options],
                 cwd=scratch,
                 env={**os.environ, "CARAT_DIR": str(home or installation())},
                 stdin=subprocess.DEVNULL,
@@ -68,6 +69,13 @@ def run(
             raise BackendError(f"CARAT's {program} failed: {done.stderr.strip()[-200:]}")
         written = (path for path in Path(scratch).iterdir() if path.name not in files)
         return Output(done.stdout, {path.name: path.read_text() for path in written})
+
+
+def _cpu_limit(seconds: float | None) -> list[str]:
+    """A prefix that ends the program in time even if we are killed first."""
+    if seconds is None:
+        return []
+    return ["/bin/sh", "-c", f'ulimit -t {math.ceil(seconds) + 1} 2>/dev/null; exec "$@"', "sh"]
 
 
 def group_text(generators: Sequence[Rows]) -> str:

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from mlat_sage.backend.home import prepare_sage_home
 from mlat_sage.base.errors import BackendError
 
 
@@ -22,6 +23,7 @@ def package_directory() -> Path:
 @cache
 def session() -> Any:
     """libgap, started on first use."""
+    prepare_sage_home()
     import passagemath_gap  # noqa: F401
     from sage.libs.gap.libgap import libgap
 

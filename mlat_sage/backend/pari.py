@@ -1,5 +1,6 @@
 """Quadratic forms, from PARI. Call these on a process's main thread only."""
 
+import resource
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -8,14 +9,17 @@ from mlat_sage.base.errors import BackendError
 from mlat_sage.base.matrices import IntMatrix, Rows
 
 _STACK_BYTES = 2**24
-_STACK_CEILING = 2**31
+_STACK_CEILING = 2**30
 
 
 @cache
 def pari() -> Any:
     import cypari2
 
-    instance = cypari2.Pari(size=_STACK_BYTES, sizemax=_STACK_CEILING)
+    # PARI reserves its ceiling at once; under a cap on address space, leave room for GAP.
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    ceiling = _STACK_CEILING if cap < 0 else max(min(_STACK_CEILING, cap // 16), _STACK_BYTES)
+    instance = cypari2.Pari(size=_STACK_BYTES, sizemax=ceiling)
     instance.default("debugmem", 0)
     return instance
 

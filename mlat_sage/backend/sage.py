@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from mlat_sage.backend import gap
+from mlat_sage.backend.home import prepare_sage_home
 from mlat_sage.base.extras import require_extra
 from mlat_sage.base.matrices import Rows
 
@@ -14,6 +15,7 @@ from mlat_sage.base.matrices import Rows
 @cache
 def sage() -> SimpleNamespace:
     """The few Sage names that we use. The distributions must load before their modules."""
+    prepare_sage_home()
     import passagemath_flint  # noqa: F401
     import passagemath_modules  # noqa: F401
     from sage.matrix.constructor import matrix

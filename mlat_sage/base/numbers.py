@@ -57,9 +57,28 @@ def _convert(value: Any, what: str) -> Fraction | float:
             # Sage makes methods of what Python and sympy make attributes.
             parts = [p() if callable(p) else p for p in (value.numerator, value.denominator)]
             return Fraction(int(parts[0]), int(parts[1]))
+        if _is_exact_in_sage(value):
+            try:
+                return _convert(value._rational_(), what)
+            except (TypeError, ValueError, AttributeError):
+                raise InputError(
+                    f"{what} holds {quoted(value)}, which is exact but not rational; "
+                    "give a rational Gram matrix, or floats"
+                ) from None
         if isinstance(value, numbers.Real) or getattr(value, "is_Float", False):
             return float(value)
     raise InputError(f"{what} must hold rational numbers or floats, not {quoted(value)}")
+
+
+def _is_exact_in_sage(value: Any) -> bool:
+    """An algebraic or symbolic number, which must not pass for a measured one."""
+    if not type(value).__module__.startswith("sage.") or not hasattr(value, "parent"):
+        return False
+    judge = value if hasattr(value, "is_exact") else value.parent()
+    try:
+        return bool(judge.is_exact())
+    except AttributeError:  # Sage raises this for a symbolic float, too.
+        return False
 
 
 def _parse(text: str, what: str) -> Fraction | float:

@@ -11,6 +11,7 @@ from mlat_sage.base.errors import BackendError, UndecidedError
 from mlat_sage.base.matrices import IntMatrix, Rows, frozen
 from mlat_sage.catalogue.classes import QClass, ZClass, holds_inversion, signature
 from mlat_sage.catalogue.cocycles import cocycle_basis, relators
+from mlat_sage.catalogue.intertwiners import search_conjugator
 from mlat_sage.catalogue.lookup import require_conjugates
 from mlat_sage.core import forms
 from mlat_sage.core.finite_group import FiniteGroup
@@ -89,7 +90,8 @@ def find_conjugator(first: Sequence[IntMatrix], second: Sequence[IntMatrix]) -> 
     group = FiniteGroup(first)
     if -1 not in group.numbers_of(int_array(second)):
         return matrices.identity(group.dimension)
-    found = _conjugator(first, second)
+    match = search_conjugator(group, [second])
+    found = match[1] if match else _conjugator(first, second)
     if found is not None:
         require_conjugates(found, group, second)
     return found

@@ -8,17 +8,19 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mlat_sage.backend import carat
-from mlat_sage.base import matrices
+from mlat_sage.base import limits, matrices
 from mlat_sage.base.arrays import IntArray, int_array, least_in_orbit, row_keys
 from mlat_sage.base.errors import BackendError
 from mlat_sage.base.matrices import IntMatrix, Rows, frozen
 from mlat_sage.catalogue import tables
 from mlat_sage.catalogue.bravais import BravaisGroup
 from mlat_sage.catalogue.classes import ZClass, signature
+from mlat_sage.catalogue.intertwiners import search_conjugator
 from mlat_sage.core import forms
 from mlat_sage.core.finite_group import FiniteGroup
 
 _SMALL_ENTRY = 8
+_HARD_DIMENSION = 5
 
 
 def find_class(generators: Sequence[Rows]) -> tuple[ZClass, IntMatrix]:
@@ -69,12 +71,17 @@ def conjugate_among(
 ) -> tuple[int, IntMatrix]:
     """The place of the candidate that is XHX⁻¹, and X. All have the order of H."""
     reduced, basis = forms.reduced_generators(group.generators.tolist())
-    for place, generators in enumerate(candidates):
-        if (found := carat.conjugator(reduced, generators)) is not None:
-            conjugator = matrices.product(found, matrices.unimodular_inverse(basis))
-            require_conjugates(conjugator, group, generators)
-            return place, conjugator
-    raise BackendError("CARAT matches this point group with none in the catalogue")
+    answers = (carat.conjugator(reduced, other, limits.CARAT_SECONDS) for other in candidates)
+    by_carat = ((place, found) for place, found in enumerate(answers) if found)
+    is_hard = group.dimension >= _HARD_DIMENSION
+    if not (
+        match := (is_hard and search_conjugator(FiniteGroup(reduced), candidates))
+        or next(by_carat, None)
+    ):
+        raise BackendError("CARAT matches this point group with none in the catalogue")
+    conjugator = matrices.product(match[1], matrices.unimodular_inverse(basis))
+    require_conjugates(conjugator, group, candidates[match[0]])
+    return match[0], conjugator
 
 
 def require_conjugates(conjugator: Rows, group: FiniteGroup, target: Sequence[Rows]) -> None:

@@ -2,10 +2,15 @@
 
 import argparse
 import importlib
+import io
 import os
+import signal
 import sys
+import threading
+import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from mlat_sage.base.errors import InputError, MlatError, UndecidedError
 from mlat_sage.base.version import __version__
@@ -61,12 +66,29 @@ def _fail(message: object, status: int) -> int:
     return status
 
 
+@contextmanager
+def _terminating_cleanly() -> Iterator[None]:
+    """Let SIGTERM unwind the stack, which removes scratch files and ends child processes."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     # Our matrices are tiny: a pool of BLAS threads only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.stdout is None:
+        return _fail("standard output is closed", FAILED)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _terminating_cleanly():
             warnings.showwarning = _show_warning
             arguments = _parser(words[0] if words else None).parse_args(words)
             status: int = arguments.run(arguments)
@@ -87,3 +109,11 @@ def main(words: Sequence[str] | None = None) -> int:
         return CLOSED_PIPE
     except OSError as error:
         return _fail(error, FAILED)
+    except ImportError as error:
+        return _fail(f"{error}; `mlat doctor` may tell more, or memory is short", FAILED)
+    except Exception as error:
+        # Python's own status, 1, would read as a "no" from compare or verify.
+        if os.environ.get("MLAT_TRACEBACK"):
+            traceback.print_exc()
+        cause = f"{type(error).__name__}: {error}"
+        return _fail(f"a fault in mlat-sage ({cause}); MLAT_TRACEBACK=1 shows where", FAILED)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mlat_sage.base import limits
 from mlat_sage.base.arrays import IntArray, int_array, row_keys, times
+from mlat_sage.base.errors import LimitError
 
 
 class WordTree:
@@ -86,12 +87,11 @@ class FiniteGroup:
 
 
 def require_listable(order: int) -> None:
-    limits.require_at_most(
-        order,
-        limits.LISTED_GROUP_ORDER,
-        "the number of elements found in this group",
-        "only symmetry_group() works from generators alone",
-    )
+    if order > limits.LISTED_GROUP_ORDER:
+        raise LimitError(
+            f"the order of this group is above the limit of {limits.LISTED_GROUP_ORDER:,} "
+            "for listing its elements; choose a subgroup"
+        )
 
 
 def few_generators(candidates: Sequence[Any], order: int) -> list[Any]:

@@ -11,8 +11,9 @@ from typing import Any
 from mlat_sage.backend.sage import rational_matrix
 from mlat_sage.base import limits, matrices, typeset
 from mlat_sage.base.errors import InputError
+from mlat_sage.base.keys import require_known_spelling
 from mlat_sage.base.matrices import Matrix, Rows, frozen
-from mlat_sage.base.numbers import quoted, to_json_number, to_list, to_rows
+from mlat_sage.base.numbers import to_json_number, to_list, to_rows
 from mlat_sage.core.reduction import Cell, essential_cell
 from mlat_sage.core.symmetry import full_symmetry_group
 from mlat_sage.core.symmetry_group import SymmetryGroup
@@ -64,13 +65,12 @@ class Multilattice:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Multilattice":
         """From our JSON: `gram` or `basis` (one row a vector), `points`, and perhaps `species`."""
+        if isinstance(data, Mapping):
+            require_known_spelling(data, ("gram", "basis", "points", "species"))
         if not isinstance(data, Mapping) or "points" not in data:
             raise InputError('a multilattice needs "points", and "gram" or "basis"')
         if ("gram" in data) == ("basis" in data):
             raise InputError('a multilattice needs exactly one of "gram" and "basis"')
-        for key in data:
-            if key != "species" and str(key).strip().lower() == "species":
-                raise InputError(f'the key {quoted(key)} must be spelled "species"')
         if "gram" in data:
             return cls(data["gram"], data["points"], data.get("species"))
         basis = to_rows(data["basis"], "the basis")

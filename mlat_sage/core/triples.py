@@ -18,7 +18,16 @@ Permutation = tuple[int, ...]
 
 
 def to_permutation(value: Any, what: str = "a permutation") -> Permutation:
-    """A list of images, from 0."""
+    """A list of images, from 0, or one of Sage's permutations, which count from 1."""
+    module = type(value).__module__
+    if module.startswith("sage.libs.gap") and value.IsPerm():
+        raise InputError(
+            f"{what} is a GAP permutation, which does not say how many points there are; "
+            "give ListPerm(permutation, points) - 1"
+        )
+    if module.startswith(("sage.groups.perm_gps", "sage.combinat.permutation")):
+        listed = value.domain() if hasattr(value, "domain") else value
+        value = [to_integer(x, f"each point of {what}") - 1 for x in listed]
     images = tuple(to_integer(x, f"each entry of {what}") for x in to_list(value, what))
     if not images or sorted(images) != list(range(len(images))):
         raise InputError(

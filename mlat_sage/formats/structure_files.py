@@ -87,7 +87,7 @@ def _format_of_name(source: Source) -> str | None:
 
 def _json_entries(data: Any) -> list[tuple[str, Any]]:
     """One multilattice or type, a list of them, or a saved classification."""
-    if isinstance(data, Mapping) and isinstance(data.get("types"), list):
+    if isinstance(data, Mapping) and isinstance(data.get("types"), list) and "points" not in data:
         data = data["types"]
     if data == []:
         raise InputError("this JSON holds no multilattice")

@@ -70,7 +70,7 @@ class _Search:
         self.dual = np.linalg.inv(self.gram)
         rows = matrices.transpose(short_basis(np.linalg.inv(atoms.basis).T))
         self.rows, self.back = int_array(rows), int_array(matrices.unimodular_inverse(rows))
-        self.products = self.rows @ self.dual @ self.rows.T
+        self.products: FloatArray = self.rows.astype(float) @ self.dual @ self.rows.T
         self.lengths = np.sqrt(np.diag(self.products))
         # How much a product can change when each cell vector moves by at most the radius.
         reach = np.outer(self.lengths, radius * np.abs(self.rows @ self.dual).sum(axis=1))

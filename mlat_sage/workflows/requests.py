@@ -2,6 +2,7 @@
 
 import json
 import math
+import numbers
 import os
 import re
 import warnings
@@ -191,6 +192,8 @@ def _to_dimension(value: Any) -> int:
 
 def _to_group(group: Any, dimension: int | None) -> tuple[Any, int | None]:
     """A name or {"generators": …}, and the dimension that goes with it."""
+    if isinstance(group, numbers.Number):
+        raise InputError(f'write the name of a group in quotes, as in "432", not {quoted(group)}')
     if isinstance(group, str):
         size = dimension or named.dimension_of_name(group)
         if size and size <= limits.CATALOGUE_DIMENSION and named.named_groups(group, size):

@@ -1,6 +1,5 @@
 """From generators and permutations to the types of their solutions."""
 
-import difflib
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from mlat_sage.arithmetic.arithmetic_type import ArithmeticType
 from mlat_sage.arithmetic.records import species_names
 from mlat_sage.base import limits, typeset
 from mlat_sage.base.errors import InputError, MlatWarning, UndecidedError
+from mlat_sage.base.keys import require_known_spelling
 from mlat_sage.base.numbers import quoted
 from mlat_sage.core.actions import kinds_of
 from mlat_sage.core.groups import actions_of, to_point_counts
@@ -206,7 +206,5 @@ def solve_json(data: Any) -> Solved:
     """`solve`, for the JSON that the command reads."""
     if not isinstance(data, Mapping) or "generators" not in data:
         raise InputError('the input must be a JSON object with "generators"')
-    for key in data:
-        if key not in _KEYS and (near := difflib.get_close_matches(key.strip().lower(), _KEYS, 1)):
-            raise InputError(f'the key {quoted(key)} must be spelled "{near[0]}"')
+    require_known_spelling(data, _KEYS)
     return solve(**{key: data[key] for key in _KEYS if key in data})

@@ -4,19 +4,31 @@ An occupation that is least in its orbit stays so when its last position is drop
 depth-first search that only ever extends least occupations meets each orbit once, in label order.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
+from mlat_sage.base import limits
 from mlat_sage.wyckoff.genericity import UNCONSTRAINED, Genericity
 from mlat_sage.wyckoff.position_group import Occupation, Permutation, PositionGroup
 from mlat_sage.wyckoff.space_group import SpaceGroup
 
+_FEW_POINTS = 12
+_SERIES_TERMS = 100_000
+
 
 def generic_occupations(group: SpaceGroup, composition: Sequence[int]) -> Iterator[Occupation]:
     if _may_be_filled(group, composition):
+        if sum(composition) > _FEW_POINTS and (elements := _for_burnside(group, composition)):
+            limits.require_at_most(
+                _count_orbits(group, elements, composition),
+                limits.LISTED_TYPES,
+                f"the number of occupations of space group {group.name or 'of this point group'}",
+                "use --count, or fewer points",
+            )
         yield from _Search(group, composition).run(generic=True)
 
 
@@ -24,10 +36,16 @@ def count_generic_occupations(group: SpaceGroup, composition: Sequence[int]) -> 
     """All orbits by Burnside's lemma, less the few that have extra symmetry."""
     if not _may_be_filled(group, composition):
         return 0
-    search, elements = _Search(group, composition), group.position_group.elements
+    search, elements = _Search(group, composition), _for_burnside(group, composition)
     if elements is None:
         return sum(1 for _ in search.run(generic=True))
     return _count_orbits(group, elements, composition) - sum(1 for _ in search.run(generic=False))
+
+
+def _for_burnside(group: SpaceGroup, composition: Sequence[int]) -> list[Permutation] | None:
+    """The normalizer's elements, unless they are unlisted or the species make the series long."""
+    is_short = math.prod(count + 1 for count in composition) <= _SERIES_TERMS
+    return group.position_group.elements if is_short else None
 
 
 def _sums(sizes: Sequence[int], is_fixed: Sequence[bool], bound: int) -> list[int]:

@@ -178,3 +178,19 @@ def test_above_dimension_six_it_says_when_it_cannot_decide():
 def test_unknown_labels(label, cause):
     with pytest.raises(InputError, match=cause):
         show(label)
+
+
+def test_a_six_dimensional_group_with_sixteen_forms():
+    """CARAT alone takes minutes over this one."""
+    gram = [
+        [20, 5, 0, 0, 0, 0],
+        [5, 35, 0, 0, 0, 0],
+        [0, 0, 21, 7, 0, 0],
+        [0, 0, 7, 21, 0, 0],
+        [0, 0, 0, 0, 22, -11],
+        [0, 0, 0, 0, -11, 22],
+    ]
+    pair = Multilattice(gram, [[0] * 6, ["1/3", 0, "2/3", "1/2", "1/3", 0]])
+    found = show(analyse(pair).label())
+    assert found.space_group.name.startswith("group.1044-1.2-")
+    assert_conjugates(compare_exact(pair, found.example))

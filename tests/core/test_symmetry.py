@@ -172,3 +172,23 @@ def test_an_essential_cell_in_a_skewed_basis(lengths, place, entry, order):
     multilattice = Multilattice(skewed, [[0] * size, ["1/5"] + [0] * (size - 1)])
     assert multilattice.symmetry_group().order == order
     assert_master_equation(multilattice)
+
+
+def test_exact_numbers_of_sage_never_pass_for_measured_ones():
+    from mlat_sage import named_lattice, split_space
+
+    field = split_space(named_lattice("octagonal")).field
+    assert Multilattice([[field(1001) / 1000]], [[0]]) == Multilattice([["1001/1000"]], [[0]])
+    with pytest.raises(InputError, match="exact but not rational"):
+        Multilattice([[field.gen()]], [[0]])
+
+
+def test_permutations_of_sage_and_gap():
+    from mlat_sage import shift_action
+    from mlat_sage.backend import gap
+
+    with pytest.raises(InputError, match="ListPerm"):
+        shift_action(gap.session().PermList([2, 3, 1]))
+    from sage.groups.perm_gps.permgroup_named import SymmetricGroup
+
+    assert shift_action(SymmetricGroup(4)((1, 2, 3))) == shift_action([1, 2, 0, 3])
