@@ -3,13 +3,14 @@
 import inspect
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import mlat_sage
 from mlat_sage import classify, identify, show, verify
-from mlat_sage.workflows import classification
 
 FIXTURES = Path(__file__).with_name("released")
 SAVED = FIXTURES / "format1-2d-1,2.json"
@@ -21,11 +22,16 @@ def test_a_saved_classification_verifies_and_is_reproduced():
     assert classify(2, "1,2").to_dict() == json.loads(SAVED.read_text())
 
 
-def test_a_store_resumes_without_computing(tmp_path, monkeypatch):
+def count_rows(store):
+    with closing(sqlite3.connect(store)) as database:
+        return database.execute("select count(*) from results").fetchone()
+
+
+def test_a_store_resumes_without_computing(tmp_path):
     store = shutil.copy(FIXTURES / "format1-2d-1,2.sqlite", tmp_path)
-    # No worker can import this, so any task that the store lacked would fail.
-    monkeypatch.setattr(classification.run_task, "__module__", "mlat_sage.absent")
+    before = count_rows(store)
     assert classify(2, "1,2", store=store).to_dict() == json.loads(SAVED.read_text())
+    assert count_rows(store) == before == (17,)
 
 
 @pytest.mark.parametrize("entry", LABELLED, ids=lambda entry: entry["label"])

@@ -16,9 +16,7 @@ BindGlobal("MLAT_ZClass", function(n, system, q, z)
     offsets := List(operations, group -> List(group, g -> g{inner}[n + 1])));
 end);
 
-InstallGlobalFunction(MlatBBNWZ, n ->
-  Concatenation(List([1 .. NrCrystalSystems(n)], system ->
-    List([1 .. NrQClassesCrystalSystem(n, system)], q -> rec(
-      name := [system, q],
-      classes := List([1 .. NrZClassesQClass(n, system, q)],
-                      z -> MLAT_ZClass(n, system, q, z)))))));
+InstallGlobalFunction(MlatBBNWZ, {n, system} ->
+  List([1 .. NrQClassesCrystalSystem(n, system)], q -> rec(
+    name := [system, q],
+    classes := List([1 .. NrZClassesQClass(n, system, q)], z -> MLAT_ZClass(n, system, q, z)))));

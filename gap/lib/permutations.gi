@@ -6,8 +6,15 @@ InstallGlobalFunction(MlatPointStabilizer, function(generators, point)
   return List(GeneratorsOfGroup(stabilizer), g -> ListPerm(g, Length(generators[1])) - 1);
 end);
 
+# GAP takes seconds to learn short words for a large group, and a comparison needs two.
+BindGlobal("MLAT_LastWords", rec(generators := fail));
+
 InstallGlobalFunction(MlatPermutationWord, function(generators, element)
-  local words;
-  words := EpimorphismFromFreeGroup(GroupWithGenerators(List(generators, MLAT_Permutation)));
-  return LetterRepAssocWord(PreImagesRepresentative(words, MLAT_Permutation(element)));
+  local known;
+  known := MLAT_LastWords;
+  if known.generators <> generators then
+    known.words := EpimorphismFromFreeGroup(GroupWithGenerators(List(generators, MLAT_Permutation)));
+    known.generators := generators;
+  fi;
+  return LetterRepAssocWord(PreImagesRepresentative(known.words, MLAT_Permutation(element)));
 end);

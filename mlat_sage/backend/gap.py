@@ -30,8 +30,9 @@ def session() -> Any:
     libgap.SetPackagePath("mlat", str(package_directory()))
     if str(libgap.LoadPackage("mlat", False)) != "true":
         raise BackendError("GAP cannot load the package mlat; `mlat doctor` says what is missing")
-    # Its hints on performance would land among the results, on standard output.
-    libgap.SetInfoLevel(libgap.get_global("InfoPerformance"), 0)
+    # Its hints would land among the results, on standard output.
+    for hints in ("InfoPerformance", "InfoTempDirectories"):
+        libgap.SetInfoLevel(libgap.get_global(hints), 0)
     # libgap never runs GAP's own exit functions, which remove its temporary folders.
     atexit.register(call_for_object, "MlatCleanUp")
     return libgap

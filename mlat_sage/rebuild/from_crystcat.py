@@ -14,7 +14,8 @@ from mlat_sage.rebuild.entries import Entry, listed_q_entry, offsets_entry
 
 
 def build() -> list[Entry]:
-    entries = [q_class(source) for source in gap.call("MlatBBNWZ", 4)]
+    systems = range(1, gap.call("NrCrystalSystems", 4) + 1)
+    entries = [q_class(source) for system in systems for source in gap.call("MlatBBNWZ", 4, system)]
     _add_lattice_types(entries)
     return entries
 

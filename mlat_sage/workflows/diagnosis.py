@@ -54,9 +54,11 @@ def _gap_package(name: str) -> str:
 
 
 def _carat() -> str:
+    if not gap.call("MlatLoadCarat"):
+        raise ImportError("GAP cannot load CaratInterface")
     if carat.conjugator([[[0, 1], [1, 0]]], [[[1, 1], [0, -1]]]) is None:
         raise ArithmeticError("it misses a conjugacy")
-    return f"from CaratInterface {_gap_package('caratinterface')}"
+    return f"of passagemath {importlib.metadata.version('passagemath-gap-pkg-caratinterface')}"
 
 
 def _sage() -> str:

@@ -99,11 +99,9 @@ class Hierarchy:
     >>> plane = hierarchy(2, 1)
     >>> plane.below("2d_11_a")
     (<2d_6_a below 2d_11_a, index 2>, <2d_9_a below 2d_11_a, index 2>)
-    >>> plane.below("2d_11_a")[0].strains
-    (
+    >>> plane.below("2d_11_a")[0].strains[0]
     [ 1  0]
     [ 0 -1]
-    )
     """
 
     types: Classification

@@ -46,9 +46,10 @@ def test_every_example_gets_its_label_back(dimension, points):
         (4, "7", {"space_group": "1.2.1.1"}),
         (4, "3,4", {"space_group": "1.2.1.1"}),
         (4, "4", {"group": "4.4"}),
-        (5, "3", {"family": "3;1;1"}),
+        (5, "3", {"group": "group.656"}),
         (6, "10", {"group": "icosahedral"}),
-        (6, "4", {"group": "group.1043"}),
+        (5, "4", {"group": "group.206"}),
+        pytest.param(6, "4", {"group": "group.1043"}, marks=pytest.mark.long),
     ],
 )
 def test_samples_with_large_normalizers_and_dimensions(dimension, points, options):

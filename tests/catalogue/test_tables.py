@@ -4,6 +4,7 @@ import json
 import math
 import random
 import re
+import tarfile
 
 import pytest
 from disguises import random_unimodular
@@ -42,7 +43,7 @@ def assert_is_shipped(entry, dimension):
         (3, (32, 73, 14)),
         (4, (227, 710, 64)),
         (5, (955, 6079, 189)),
-        (6, (7103, 85308, 841)),
+        pytest.param(6, (7103, 85308, 841), marks=long),
     ],
 )
 def test_sizes(dimension, counts):
@@ -63,7 +64,7 @@ def test_a_rebuilt_table_is_the_shipped_one(dimension):
 
 
 def test_a_rebuilt_sample_of_dimension_four():
-    for source in gap.call("MlatBBNWZ", 4)[3:120:9]:
+    for source in (q for system in (2, 8, 9, 27) for q in gap.call("MlatBBNWZ", 4, system)):
         entry = from_crystcat.q_class(source)
         (place,) = tables.places_where(4, name=entry["name"])
         for own, shipped in zip(entry["classes"], tables.entry(4, place)["classes"], strict=True):
@@ -126,24 +127,21 @@ def test_the_invariants_that_spare_calls_ignore_the_basis():
     assert find_class([[[1, 0], [5, -1]]])[0].name == "mc"
 
 
-@pytest.fixture(scope="module")
-def carat_home(tmp_path_factory):
+def unpack_carat(home, dimension):
     """CARAT's own naming needs its catalogue unpacked."""
-    import tarfile
-
-    home = tmp_path_factory.mktemp("carat")
     (home / "tables").mkdir()
     for table in (carat.installation() / "tables").iterdir():
         if table.name != "qcatalog":
             (home / "tables" / table.name).symlink_to(table)
     with tarfile.open(home / "tables" / "qcatalog.tar.gz") as archive:
-        archive.extractall(home / "tables", filter="data")
+        wanted = (x for x in archive if f"/dim{dimension}/" in x.name or "/data" in x.name)
+        archive.extractall(home / "tables", wanted, filter="data")
     return home
 
 
-@pytest.mark.parametrize("dimension", [5, 6])
-def test_space_groups_have_the_names_that_carat_gives(dimension, carat_home):
-    rng = random.Random(dimension)
+@pytest.mark.parametrize("dimension", [5, pytest.param(6, marks=long)])
+def test_space_groups_have_the_names_that_carat_gives(dimension, tmp_path):
+    rng, carat_home = random.Random(dimension), unpack_carat(tmp_path, dimension)
     rows = tables.index(dimension)
     places = [p for p, row in enumerate(rows) if not row["family"].startswith(("6-", "1,1", "1;"))]
     for place in rng.sample(places, 15):

@@ -19,7 +19,7 @@ def run(*words, **environment):
     return subprocess.run([*MLAT, *words], env=environment, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("home", [{}, {"HOME": os.devnull}])
+@pytest.mark.parametrize("home", [{}, pytest.param({"HOME": os.devnull}, marks=pytest.mark.long)])
 def test_gap_starts_without_a_usable_home(home, tmp_path):
     settings = {**home, "MLAT_CACHE_DIR": os.devnull, "TMPDIR": str(tmp_path)}
     done = run("solve", EXAMPLES / "paper-example.json", **settings)
