@@ -11,6 +11,6 @@ gap> Size(free / List(MlatRelators(square), w -> AssocWordByLetterRep(FamilyObj(
 8
 gap> MlatPointStabilizer([[1, 2, 0], [1, 0, 2]], 2);
 [ [ 1, 0, 2 ] ]
-gap> List([2, 3], n -> Sum(MlatBBNWZ(n), q -> Length(q.classes)));
+gap> List([2, 3], n -> Sum([1 .. NrCrystalSystems(n)], s -> Sum(MlatBBNWZ(n, s), q -> Length(q.classes))));
 [ 13, 73 ]
 gap> STOP_TEST("groups.tst");

@@ -70,7 +70,11 @@ def _fixed_sites(generators: Sequence[Rows]) -> tuple[int, bool]:
 def _batches(request: Request) -> Iterator[list[Rows]]:
     if request.dimension > limits.CATALOGUE_DIMENSION:
         yield [request.selection["group"]["generators"]]
+    # An inversion swaps two like points. Only in dimension 6 is that shortcut needed, and so used.
+    needs_inversion = (request.dimension, request.composition) == (6, (2,))
     for place, chosen in request.classes:
+        if needs_inversion and not tables.index(6)[place]["has_inversion"]:
+            continue
         classes = enumerate(tables.q_class(request.dimension, place).z_classes)
         yield [z.generators for k, z in classes if chosen is None or k in chosen]
 

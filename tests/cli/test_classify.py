@@ -60,7 +60,7 @@ def test_gap_reads_the_gap_format(mlat, tmp_path, points):
 
 
 def test_the_bytes_depend_on_no_way_of_running(mlat, tmp_path):
-    job = "classify", "--dim", 5, "--points", 3, "--family", "4-2;1", "--format", "json"
+    job = "classify", "--dim", 5, "--points", 3, "--family", "4-3;1", "--format", "json"
     expected = mlat(*job).out
     assert mlat(*job, "--jobs", 2).out == expected
     for _ in range(2):

@@ -8,7 +8,16 @@ import pytest
 import spglib
 import sympy
 
-from mlat_sage import InputError, LimitError, classify, count_types, named_lattice, show
+from mlat_sage import (
+    InputError,
+    LimitError,
+    UndecidedError,
+    classify,
+    count_types,
+    named_lattice,
+    show,
+)
+from mlat_sage.base import limits
 from mlat_sage.catalogue import tables
 from mlat_sage.workflows.requests import least_expected
 
@@ -223,6 +232,13 @@ def test_a_group_with_one_form_in_dimension_seven():
 def test_bad_requests(arguments, options, cause):
     with pytest.raises(InputError, match=cause):
         classify(*arguments, **options)
+
+
+def test_a_normalizer_out_of_reach_is_said_to_be(monkeypatch, tmp_path):
+    monkeypatch.setenv("MLAT_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(limits, "CARAT_SECONDS", 1)
+    with pytest.raises(UndecidedError, match="cannot find the normalizer"):
+        classify(8, "1,1", group=[np.diag([-1] + [1] * 7)])
 
 
 def test_a_group_too_large_to_list_is_refused():
