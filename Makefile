@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 SAGE_VENV := .venv-sage
 BIN := $(VENV)/bin
-INSTALL := -m pip install --quiet --disable-pip-version-check --prefer-binary \
+INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile --prefer-binary \
 	--only-binary passagemath-gap,passagemath-modules,passagemath-flint,passagemath-pari
 
 .PHONY: run test test-long lint check-install notebooks check-notebooks reproduce tables benchmarks

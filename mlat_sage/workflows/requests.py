@@ -116,8 +116,9 @@ class Request:
 
 
 def _cost(row: dict[str, Any]) -> float:
-    # Groups with many factors of 2 have the most lattices and subgroups.
-    return float(min(row["order"] & -row["order"], 64))
+    # Groups with many factors of 2 have the most lattices and subgroups; the smallest have huge
+    # normalizers, for which GAP must start.
+    return 128.0 if row["order"] <= 2 else float(min(row["order"] & -row["order"], 64))
 
 
 def _roughly(number: int) -> str:
