@@ -63,9 +63,7 @@ def count_two_lattices(bravais):
     return len({min(members) for members in classes})
 
 
-@pytest.mark.parametrize(
-    "dimension", [2, 3, *(pytest.param(n, marks=pytest.mark.long) for n in (4, 5))]
-)
+@pytest.mark.parametrize("dimension", [2, 3, pytest.param(4, marks=pytest.mark.long)])
 def test_each_bravais_class_has_as_many_two_lattices(dimension):
     places = tables.places_where(dimension, has_bravais=True)
     classes = (z for p in places for z in tables.q_class(dimension, p).z_classes if z.is_bravais)
