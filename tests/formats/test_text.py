@@ -30,12 +30,12 @@ def test_every_spelling_gives_one_text(saved, pack, ending, encoding):
 
 
 def test_standard_input(monkeypatch):
-    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"[1]"))))
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"[1]", mtime=0))))
     assert read_json("-") == [1]
 
 
 def test_the_limit_counts_decompressed_bytes(saved):
-    path = saved(gzip.compress(b" " * 5000))
+    path = saved(gzip.compress(b" " * 5000, mtime=0))
     assert len(read_text(path, limit=5000)) == 5000
     with pytest.raises(LimitError, match="4,999 bytes"):
         read_text(path, limit=4999)
@@ -44,7 +44,7 @@ def test_the_limit_counts_decompressed_bytes(saved):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (gzip.compress(b"x" * 99)[:-9], "cut short"),
+        (gzip.compress(b"x" * 99, mtime=0)[:-9], "cut short"),
         (lzma.compress(b"x" * 99)[:20] + b"?" * 40, "damaged"),
         (b"abcd\x00\x01\x02", "binary"),
         (b"PK\x03\x04", "zip"),
