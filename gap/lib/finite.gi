@@ -1,13 +1,3 @@
-# A faithful permutation group of the matrices, with the maps there and back.
-BindGlobal("MLAT_PermutationModel", function(matrices)
-  local rows, units, groupOf;
-  rows := MLAT_Rows(matrices);
-  units := List(One(matrices[1]), row -> PositionSorted(rows, row));
-  groupOf := some -> Group(List(some, M -> Permutation(M, rows, OnRight)));
-  return rec(group := groupOf(matrices), groupOf := groupOf,
-             matrixOf := g -> rows{OnTuples(units, g)});
-end);
-
 InstallGlobalFunction(MlatNormalizerInside, function(outer, inner)
   local model;
   model := MLAT_PermutationModel(outer);

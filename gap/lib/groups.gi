@@ -17,6 +17,16 @@ end);
 BindGlobal("MLAT_Rows", matrices ->
   Union(Orbits(Group(matrices), One(matrices[1]), OnRight)));
 
+# A faithful permutation group of the matrices, with the maps there and back.
+BindGlobal("MLAT_PermutationModel", function(matrices)
+  local rows, units, groupOf;
+  rows := MLAT_Rows(matrices);
+  units := List(One(matrices[1]), row -> PositionSorted(rows, row));
+  groupOf := some -> Group(List(some, M -> Permutation(M, rows, OnRight)));
+  return rec(group := groupOf(matrices), groupOf := groupOf,
+             matrixOf := g -> rows{OnTuples(units, g)});
+end);
+
 InstallGlobalFunction(MlatPermutationImages, function(matrices)
   local rows;
   rows := MLAT_Rows(matrices);
@@ -72,11 +82,8 @@ BindGlobal("MLAT_LowIndex", function(group, bound)
 end);
 
 InstallGlobalFunction(MlatLowIndexSubgroups, function(matrices, bound)
-  local rows, units, group, matrixOf;
-  rows := MLAT_Rows(matrices);
-  units := List(One(matrices[1]), row -> PositionSorted(rows, row));
-  group := Group(List(matrices, M -> Permutation(M, rows, OnRight)));
-  matrixOf := g -> rows{OnTuples(units, g)};
-  return List(MLAT_LowIndex(group, bound),
-    U -> [Size(group) / Size(U), List(SmallGeneratingSet(U), matrixOf)]);
+  local model;
+  model := MLAT_PermutationModel(matrices);
+  return List(MLAT_LowIndex(model.group, bound),
+    U -> [Size(model.group) / Size(U), List(SmallGeneratingSet(U), model.matrixOf)]);
 end);

@@ -178,7 +178,7 @@ class ArithmeticType:
         ]
 
     def _shifts_text(self, as_latex: bool = False) -> str:
-        vectors = ("(" + ", ".join(cells) + ")" for cells in self._shift_cells(as_latex))
+        vectors = map(typeset.bracketed, self._shift_cells(as_latex))
         return (r"\ " if as_latex else " ").join(vectors)
 
     def _gram_cells(self, as_latex: bool = False) -> list[list[str]]:

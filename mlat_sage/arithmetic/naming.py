@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from mlat_sage.arithmetic.arithmetic_type import Orbit, SpaceGroupName
-from mlat_sage.arithmetic.placement import Placement, Setting
+from mlat_sage.arithmetic.placement import Placement
 from mlat_sage.arithmetic.records import label_of, space_group_names
 from mlat_sage.base import limits, matrices
 from mlat_sage.base.matrices import IntMatrix, Matrix, Vector, frozen
@@ -37,7 +37,6 @@ class Analysis:
         )
         self.has_catalogue = size <= limits.CATALOGUE_DIMENSION
         self._least: dict[bool, LeastImage] = {}
-        self._labelled: dict[bool, Placement] = {}
 
     @cached_property
     def group(self) -> SymmetryGroup:
@@ -63,21 +62,18 @@ class Analysis:
             return None
         return label_of(self.placement.space_group, self.least(anonymous).occupation)
 
-    def labelled_placement(self, anonymous: bool = False) -> Placement:
-        """The setting in which the points sit on the very positions that the label names."""
-        if anonymous not in self._labelled:
-            self._labelled[anonymous] = self.placement.in_least_setting(self.least(anonymous))
-        return self._labelled[anonymous]
-
     @property
     def space_group(self) -> SpaceGroupName:
-        """Of a mirror pair, the hand that the structure has if its given basis is right-handed."""
+        return self.space_group_for(is_left_handed=False)
+
+    def space_group_for(self, is_left_handed: bool) -> SpaceGroupName:
+        """Of a mirror pair, the structure's own hand, given that of the basis that it came in."""
         if not self.has_catalogue:
             return SpaceGroupName(None)
         group = self.placement.space_group
         if group.named and group.named.mirror:
             turns = matrices.product(self.basis, self.placement.setting.linear)
-            if matrices.determinant(turns) < 0:
+            if (matrices.determinant(turns) < 0) != is_left_handed:
                 number, symbol = group.named.mirror
                 return SpaceGroupName(str(number), number, symbol)
         return SpaceGroupName(**space_group_names(group))
@@ -94,7 +90,7 @@ class Analysis:
         """
         if not self.has_catalogue:
             return None
-        setting: Setting = self.labelled_placement(anonymous).setting
+        setting = self.placement.in_least_setting(self.least(anonymous)).setting
         cell = primitive_cell(self.placement.host.z_class.centring, len(self.basis))
         linear = matrices.product(cell, setting.linear, matrices.inverse(self.basis))
         return linear, tuple(x % 1 for x in matrices.apply(cell, setting.offset))

@@ -128,3 +128,8 @@ def side_by_side(named: Mapping[str, Rows]) -> str:
         lines = [(" " * (len(name) + 3) if i else f"{name} = ") + x for i, x in enumerate(lines)]
         columns.append(lines + [""] * (height - len(lines)))
     return text_table(transpose(columns))
+
+
+def bracketed(entries: Iterable[object]) -> str:
+    """A vector on one line."""
+    return f"({', '.join(map(str, entries))})"

@@ -1,6 +1,5 @@
 """One family of solutions of a master equation."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -114,7 +113,7 @@ class Solution:
         if pair := self._family.coinciding():
             return f"points {pair[0]} and {pair[1]} always coincide"
         if vector := self._family.translation():
-            return f"{_bracketed(map(str, vector))} is an extra translation"
+            return f"{typeset.bracketed(map(str, vector))} is an extra translation"
         return None
 
     @property
@@ -164,7 +163,7 @@ class Solution:
 
     @property
     def _text(self) -> str:
-        return " ".join(map(_bracketed, self._entries())) or "no shifts"
+        return " ".join(map(typeset.bracketed, self._entries())) or "no shifts"
 
     @property
     def _shift_family(self) -> dict[str, Any]:
@@ -195,7 +194,3 @@ class Solution:
 
     def _repr_latex_(self) -> str:
         return typeset.displayed(self._latex_())
-
-
-def _bracketed(entries: Iterable[str]) -> str:
-    return f"({', '.join(entries)})"

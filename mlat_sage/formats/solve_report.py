@@ -1,7 +1,7 @@
 """The steps of `mlat solve` as text, from its JSON data."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mlat_sage.base import typeset
@@ -54,7 +54,8 @@ def _one_action(data: Data) -> Iterator[str]:
     )
     yield "3. The solutions, with S = D V P and T = U S. S is shown up to the rank of L."
     rows = [
-        (s["number"], _shifts(s), _bracketed(s["S"][:rank]), _outcome(s)) for s in data["solutions"]
+        (s["number"], _shifts(s), typeset.bracketed(s["S"][:rank]), _outcome(s))
+        for s in data["solutions"]
     ]
     yield typeset.text_table([("solution", "shifts", "S", "outcome"), *rows])
 
@@ -121,11 +122,7 @@ def _factors(equation: Data) -> str:
 
 
 def _shifts(solution: Data) -> str:
-    return " ".join(map(_bracketed, solution["shifts"])) or "none"
-
-
-def _bracketed(entries: Iterable[object]) -> str:
-    return f"({', '.join(map(str, entries))})"
+    return " ".join(map(typeset.bracketed, solution["shifts"])) or "none"
 
 
 def _shape(rows: Rows) -> str:

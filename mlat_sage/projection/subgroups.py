@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mlat_sage.base import matrices
-from mlat_sage.base.arrays import IntArray, int_array, row_keys, times
+from mlat_sage.base.arrays import IntArray, int_array, inverses, row_keys, times
 from mlat_sage.base.errors import InputError
 from mlat_sage.base.matrices import IntMatrix, frozen
 from mlat_sage.core.finite_group import FiniteGroup, few_generators
@@ -50,7 +49,7 @@ def splitting_subgroup(generators: list[IntMatrix], kind: str | None) -> list[In
 
 def _conjugates(root: IntArray, generators: list[IntMatrix]) -> set[bytes]:
     forward = int_array(generators)
-    backward = int_array([matrices.unimodular_inverse(m) for m in generators])
+    backward = inverses(forward)
     orbit = [root, -root]
     seen = set(row_keys(int_array(orbit)))
     for member in orbit:

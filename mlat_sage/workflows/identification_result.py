@@ -7,7 +7,6 @@ from typing import Any
 
 from mlat_sage.arithmetic.arithmetic_type import Orbit, SpaceGroupName
 from mlat_sage.arithmetic.naming import Analysis
-from mlat_sage.arithmetic.records import space_group_names
 from mlat_sage.backend.sage import rational_matrix
 from mlat_sage.base import limits, matrices, typeset
 from mlat_sage.base.errors import MlatError
@@ -89,13 +88,8 @@ class Identification:
         """Of a mirror pair, the structure's own hand. A Gram matrix counts as right-handed."""
         if self._found:
             return self._found.space_group
-        name = self._analysis.space_group
-        if self.dimension == 3 and self._is_left_handed != (matrices.determinant(self._change) < 0):
-            group = self._analysis.placement.space_group
-            if group.named and (mirror := group.named.mirror):
-                other = SpaceGroupName(str(mirror[0]), *mirror)
-                return SpaceGroupName(**space_group_names(group)) if name == other else other
-        return name
+        is_turned = matrices.determinant(self._change) < 0
+        return self._analysis.space_group_for(self._is_left_handed != is_turned)
 
     @property
     def multilattice(self) -> Multilattice:
